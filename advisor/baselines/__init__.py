@@ -1,0 +1,1 @@
+"""Other methods, for comparison and benchmarks."""

@@ -1,0 +1,28 @@
+"""Flags that mean the same in every command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ScenarioFile = Annotated[
+    Path | None, typer.Argument(metavar="SCENARIO", help="A scenario file.", show_default=False)
+]
+TrainFile = Annotated[
+    Path | None, typer.Option("--train", metavar="FILE", help="A train, over the scenario's.")
+]
+LineFile = Annotated[
+    Path | None, typer.Option("--line", metavar="FILE", help="A line, over the scenario's.")
+]
+TimetableFile = Annotated[
+    Path | None,
+    typer.Option("--timetable", metavar="FILE", help="A timetable, over the scenario's."),
+]
+ConfigFile = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="A settings file.")
+]
+PlotFile = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Draw to a PNG, SVG or PDF file.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="Seed for what is random.")]

@@ -1,0 +1,1 @@
+"""Files to model and back: scenarios, tables, outside formats, logs, journals."""

@@ -1,0 +1,1 @@
+"""Train, line, timetable and messages: validated, and free of I/O."""

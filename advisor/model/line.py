@@ -1,0 +1,75 @@
+"""The line: stations, limits, gradients and curves by kilometre post."""
+
+from collections import Counter
+from difflib import get_close_matches
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from advisor.model.base import Model, Name, Number, Post, SpeedLimit
+
+Gradient = Annotated[Number, Field(ge=-250, le=250)]
+Rows = tuple[tuple[float, float], ...]
+
+
+class Station(Model):
+    name: Name
+    position_m: Post
+
+
+class SpeedRestriction(Model):
+    """A temporary limit between two posts, given in either order."""
+
+    from_m: Post
+    to_m: Post
+    speed_kmh: SpeedLimit
+    until_tail_clears: bool = Field(True, strict=True)
+    """False for a limit that ends at the head, such as a signal's approach speed."""
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.from_m == self.to_m:
+            raise ValueError("from_m and to_m are the same place")
+        return self
+
+
+class Line(Model):
+    """Tables are rows of `[from_m, value]`. The first and last rows reach on without end."""
+
+    name: Name = "Line"
+    stations: tuple[Station, ...] = ()
+    speed_limits: tuple[tuple[Post, SpeedLimit], ...] = Field(min_length=1)
+    """km/h."""
+    gradients: tuple[tuple[Post, Gradient], ...] = ()
+    """Per mille, uphill towards rising posts."""
+    curves: tuple[tuple[Post, Number], ...] = ()
+    """Metres of radius; 0 is straight, and the sign is ignored."""
+    tunnels: tuple[tuple[Post, Annotated[Number, Field(ge=0, le=10)]], ...] = ()
+    """What is added to the train's c_kn_per_mps2; 0 is in the open."""
+
+    @field_validator("speed_limits", "gradients", "curves", "tunnels")
+    @classmethod
+    def _posts_rise(cls, rows: Rows) -> Rows:
+        for (before, _), (after, _) in pairwise(rows):
+            if after <= before:
+                raise ValueError(f"posts must rise, but {after:.10g} follows {before:.10g} m")
+        return rows
+
+    @field_validator("stations")
+    @classmethod
+    def _names_differ(cls, stations: tuple[Station, ...]) -> tuple[Station, ...]:
+        for name, count in Counter(station.name for station in stations).items():
+            if count > 1:
+                raise ValueError(f"{count} stations are called {name!r}")
+        return stations
+
+    def post_of(self, name: str) -> float:
+        """Where a station is. An unknown name is a ValueError that suggests a known one."""
+        for station in self.stations:
+            if station.name == name:
+                return station.position_m
+        known = {station.name.casefold(): station.name for station in self.stations}
+        close = get_close_matches(name.casefold(), known, n=1)
+        hint = f"; did you mean {known[close[0]]!r}?" if close else ""
+        raise ValueError(f"the line has no station {name!r}{hint}")

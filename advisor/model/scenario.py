@@ -1,0 +1,56 @@
+"""A scenario: one train on one line, to one timetable."""
+
+from typing import Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from advisor.model.base import Model, Number, Post
+from advisor.model.events import Event
+from advisor.model.line import Line, SpeedRestriction
+from advisor.model.times import Time
+from advisor.model.timetable import Timetable, check_timetable, direction_of
+from advisor.model.train import Train
+
+
+class Start(Model):
+    """Where to plan from, when not from the first call."""
+
+    time: Time
+    position_m: Post
+    speed_kmh: Number = Field(0.0, ge=0, le=650)
+
+
+class Scenario(Model):
+    format: Literal[1] = 1
+    train: Train
+    line: Line
+    timetable: Timetable
+    speed_restrictions: tuple[SpeedRestriction, ...] = ()
+    start: Start | None = None
+    events: tuple[Event, ...] = ()
+
+    @field_validator("timetable")
+    @classmethod
+    def _fits_line(cls, timetable: Timetable, info: ValidationInfo) -> Timetable:
+        if "line" in info.data:
+            check_timetable(timetable, info.data["line"])
+        return timetable
+
+    @model_validator(mode="after")
+    def _has_beginning(self) -> Self:
+        first = self.timetable[0]
+        if self.start is None and not first.is_stop:
+            raise ValueError("the first call is a passing point, so the scenario needs a `start`")
+        if self.start is None and first.depart is None:
+            raise ValueError(f"the first call, {first.name}, needs a `depart` time")
+        return self
+
+    @property
+    def direction(self) -> int:
+        return direction_of(self.timetable, self.line)
+
+    @property
+    def origin(self) -> Start:
+        """`start` if given, or else at rest at the first call when it is due to leave."""
+        first = self.timetable[0]
+        return self.start or Start(time=first.depart or 0.0, position_m=first.post(self.line))

@@ -1,0 +1,1 @@
+"""Several trains on a line: headways and recovery from delays."""

@@ -1,0 +1,1 @@
+"""Model to plan: grid, speed envelope, compiled optimiser."""

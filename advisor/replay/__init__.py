@@ -1,0 +1,1 @@
+"""The offline drivers of the core: simulated trains, the replay harness, scoring."""

@@ -1,0 +1,1 @@
+"""The live drivers of the core: MQTT, metrics, settings, the cab display."""
