@@ -1,0 +1,51 @@
+"""What the core gives its driver, and the one thing that it asks of it."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from enum import StrEnum
+from typing import NamedTuple
+
+from advisor.model.messages import Advice, PlanUpdate, Rejection
+
+Budget = Callable[[str], AbstractContextManager[Callable[[], bool]]]
+"""`with budget(cause) as in_time:` wraps every re-plan, and `in_time` goes to the planner.
+
+The core has no clock. The service answers by its deadline, and a replay repeats those answers.
+"""
+
+
+class Cause(StrEnum):
+    """Why the run was planned again."""
+
+    START = "start"
+    SCHEDULE = "schedule"
+    JOURNEY = "journey"
+    STOP = "stop"
+    STRAYED = "strayed"
+    HORIZON = "horizon"
+    LEARNED = "learned"
+
+
+class Refusal(StrEnum):
+    """Why an input was not applied: the `reason` of a rejection."""
+
+    DUPLICATE = "duplicate"
+    OUT_OF_ORDER = "out_of_order"
+    IMPLAUSIBLE = "implausible"
+    OLD_REVISION = "old_revision"
+    OTHER_JOURNEY = "other_journey"
+    UNKNOWN_STATION = "unknown_station"
+    BAD_TIMETABLE = "bad_timetable"
+
+
+class Replan(NamedTuple):
+    cause: Cause
+    fallback: bool
+    timed_out: bool
+
+
+class Response(NamedTuple):
+    advice: Advice | None = None
+    plan: PlanUpdate | None = None
+    rejection: Rejection | None = None
+    replans: tuple[Replan, ...] = ()

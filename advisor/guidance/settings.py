@@ -1,0 +1,28 @@
+"""What an operator can choose about advice."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from advisor.model.base import Model, Number
+from advisor.planner.settings import PlannerSettings
+
+Switch = Annotated[bool, Field(strict=True)]
+
+
+class GuidanceSettings(Model):
+    planner: PlannerSettings = Field(default_factory=PlannerSettings)
+    reaction_time_s: Number = Field(0.0, ge=0, le=10)
+    """How long before a change is due the driver is told to make it."""
+    shortest_phase_s: Number = Field(5.0, ge=0, le=30)
+    """No advice is shown for less than this, except where a limit or a stop needs it."""
+    valid_for_s: Number = Field(6.0, ge=0.5, le=60)
+    """How long one advice may be shown if no other follows it."""
+    stop_tolerance_m: Number = Field(10.0, ge=0.5, le=200)
+    """A train at rest this near a stop has made the call."""
+    blank_near_stops_m: Number = Field(0.0, ge=0, le=5000)
+    """No advice is given to a moving train this near a stop."""
+    brake_prompts: Switch = True
+    """False leaves braking to the driver: `none` stands in for `brake`."""
+    learning: Switch = True
+    """Estimate traction, braking and resistance from the motion seen, and plan with them."""
