@@ -24,7 +24,7 @@ class Resistance(Model):
     def force(self, speed: ArrayLike) -> NDArray[np.float64]:
         """Newtons in the open at a speed in m/s."""
         v = np.asarray(speed, float)
-        return KN * (self.a_kn + self.b_kn_per_mps * v + self.c_kn_per_mps2 * v * v)
+        return np.asarray(KN * (self.a_kn + self.b_kn_per_mps * v + self.c_kn_per_mps2 * v * v))
 
 
 class ForceLimit(Model):

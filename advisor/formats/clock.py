@@ -1,0 +1,112 @@
+"""Clock times such as 18:30:05, turned into seconds across midnight and daylight saving."""
+
+import re
+import unicodedata
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, available_timezones
+
+from advisor.formats.notes import nearest, note, quote
+
+HOUR = 3600
+DAY = 24 * HOUR
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?", re.I)
+_STAMP = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T ]+(\d\d?)(:.*)")
+
+
+def find_zone(name: str) -> tzinfo:
+    """A zone by its IANA name, or a fixed offset such as +08:00. Raises ValueError."""
+    if offset := re.fullmatch(r"(?:UTC)?([-+])(0?\d|1[0-4])(?::([0-5]\d))?", name):
+        shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(shift if offset[1] == "+" else -shift)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        known = sorted(available_timezones())
+        cities = [zone for zone in known if zone.casefold().endswith(f"/{name.casefold()}")]
+        close = cities[0] if cities else nearest(name, known, 0.8)
+        hint = f"did you mean {close!r}?" if close else "give one such as Asia/Shanghai"
+        raise ValueError(f"{quote(name)} is not a time zone; {hint}") from None
+
+
+def clock_seconds(text: str) -> float | None:
+    """Seconds on the clock's face, whose hours may pass 24. None if the text is no clock time."""
+    found = _CLOCK.fullmatch(text) or _CLOCK.fullmatch(unicodedata.normalize("NFKC", text).strip())
+    if not found:
+        return None
+    hours = int(found[1])
+    if found[4]:
+        if not 1 <= hours <= 12:
+            return None
+        hours = hours % 12 + (12 if found[4] in "pP" else 0)
+    return hours * HOUR + int(found[2]) * 60 + float((found[3] or "0").replace(",", "."))
+
+
+class Clock:
+    """Reads times in running order, so that 00:03 after 23:58 falls on the next day.
+
+    With a date and a zone the result is Unix time; with neither, seconds from the first midnight.
+    """
+
+    def __init__(self, day: date | None = None, zone: tzinfo | None = None) -> None:
+        self.day, self.zone = day, zone
+        self._face: float | None = None  # the last time on the clock's face, from the first day
+        self._last: float | None = None
+
+    def read(self, text: str) -> float:
+        """A clock time, or a date with a time. Raises ValueError."""
+        face = clock_seconds(text)
+        self._last = self._dated(text) if face is None else self._undated(face, text)
+        return self._last
+
+    def follow(self, seconds: float) -> None:
+        """Take note of a time that was given in seconds."""
+        self._last = seconds
+
+    def _undated(self, face: float, text: str) -> float:
+        if self._face is not None:
+            face += DAY * max(0, round((self._face - face) / DAY))
+            if face < self._face - 3 * HOUR:
+                raise ValueError(
+                    f"{quote(text)} is hours before the time above it; "
+                    "for the next day, add 24 to the hour"
+                )
+        self._face = face
+        if self.day is None and self.zone is None:
+            return face
+        if self.day is None or self.zone is None:
+            raise ValueError(f"the clock time {quote(text)} needs both `date` and `time_zone`")
+        try:
+            return self._local(datetime.combine(self.day, time()) + timedelta(seconds=face))
+        except OverflowError:
+            raise ValueError(f"{quote(text)} on {self.day} is out of range") from None
+
+    def _dated(self, text: str) -> float:
+        try:
+            found = _STAMP.fullmatch(text.strip())
+            if found is None:
+                raise ValueError
+            year, month, day, hour, rest = found.groups()
+            moment = datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}T{hour:0>2}{rest}")
+        except ValueError:
+            raise ValueError(
+                f"{quote(text)} is not a time: give seconds, 18:30:05 or 2025-03-01T18:30:05+08:00"
+            ) from None
+        seconds = moment.timestamp() if moment.tzinfo else self._local(moment)
+        if self.day and self.zone and 0 < seconds < 1e11:
+            wall = datetime.fromtimestamp(seconds, UTC).astimezone(self.zone).replace(tzinfo=None)
+            self._face = (wall - datetime.combine(self.day, time())).total_seconds()
+        return seconds
+
+    def _local(self, wall: datetime) -> float:
+        if self.zone is None:
+            raise ValueError(f"{wall} names no time zone: add an offset, or give `time_zone`")
+        first = wall.replace(tzinfo=self.zone).timestamp()
+        second = wall.replace(tzinfo=self.zone, fold=1).timestamp()
+        if first == second:
+            return first
+        if first > second:
+            raise ValueError(f"{wall} does not exist in {self.zone}: the clocks go forward")
+        if self._last is None:
+            raise ValueError(f"{wall} comes twice in {self.zone}: give it with its UTC offset")
+        note(f"the clocks go back on {wall.date()}; times in the repeated hour are read in order")
+        return first if first >= self._last else second
