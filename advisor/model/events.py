@@ -1,13 +1,91 @@
 """Disturbances that a simulated run meets."""
 
-from advisor.model.base import Model, Post
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from advisor.model.base import Model, Name, Number, Post
+from advisor.model.line import Line, SpeedRestriction
 from advisor.model.times import Time
-from advisor.model.timetable import Call
+from advisor.model.timetable import Call, Timetable, revise_timetable
+
+Duration = Annotated[Number, Field(ge=0, le=7200)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Factor = Annotated[Number, Field(ge=0.1, le=5)]
+Offset = Annotated[Number, Field(ge=-1e6, le=1e6)]
+
+
+class Sensor(Model):
+    """How the train reports. What is given lasts until a later event gives it again."""
+
+    period_s: Number = Field(0.5, ge=0.05, le=60)
+    speed: Literal["together", "apart", "absent"] = "together"
+    """In the position message, in one of its own, or not at all."""
+    position_noise_m: Number = Field(0.0, ge=0, le=100)
+    speed_noise_kmh: Number = Field(0.0, ge=0, le=20)
+    """Both are standard deviations."""
+    offset_m: Offset = 0.0
+    """What the odometer adds to the post. Changing it makes a lasting jump."""
+    duplicated: Share = 0.0
+    reordered: Share = 0.0
+    """The share of reports that are overtaken by the next."""
+    gap_s: Duration = 0.0
+    """Once: nothing is sent for this long."""
+    wild_m: Offset = 0.0
+    """Once: the next report is out by this much."""
+
+
+class TrainFactors(Model):
+    """The real train over its model."""
+
+    mass_factor: Factor = 1.0
+    resistance_factor: Factor = 1.0
+    traction_factor: Factor = 1.0
 
 
 class Event(Model):
-    """A schedule change, sent when the train reaches a time or a post."""
+    """Happens at a time, at a post, on reaching a station, or with none of these at the start."""
 
     time: Time | None = None
     position_m: Post | None = None
+    at: Name | None = None
+
     timetable: tuple[Call, ...] = ()
+    speed_restrictions: tuple[SpeedRestriction, ...] | None = None
+    """These two are sent as a schedule change."""
+    dwell_s: Duration | None = None
+    """The present stop, or else the next, lasts at least this long."""
+    halt_s: Duration | None = None
+    """The train brakes to a stand, as for a signal, and stays this long."""
+    sensor: Sensor | None = None
+    train: TrainFactors | None = None
+
+    @model_validator(mode="after")
+    def _one_trigger_and_an_effect(self) -> Self:
+        if sum(when is not None for when in (self.time, self.position_m, self.at)) > 1:
+            raise ValueError("give only one of `time`, `position_m` and `at`")
+        effects = (self.dwell_s, self.halt_s, self.sensor, self.train)
+        if not self.changes_schedule and all(effect is None for effect in effects):
+            raise ValueError(
+                "the event does nothing: give timetable, speed_restrictions, dwell_s, halt_s, "
+                "sensor or train"
+            )
+        return self
+
+    @property
+    def changes_schedule(self) -> bool:
+        return bool(self.timetable) or self.speed_restrictions is not None
+
+    def post(self, line: Line) -> float | None:
+        return self.position_m if self.at is None else line.post_of(self.at)
+
+
+def check_events(events: Sequence[Event], timetable: Timetable, line: Line) -> None:
+    """Raise a ValueError if an event names an unknown station or would break the timetable."""
+    for number, event in enumerate(events, 1):
+        try:
+            event.post(line)
+            revise_timetable(timetable, event.timetable, line)
+        except ValueError as error:
+            raise ValueError(f"event {number}: {error}") from None

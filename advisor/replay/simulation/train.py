@@ -1,0 +1,114 @@
+"""A train that moves in time under whatever force its driver asks for."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+
+from advisor.model.events import TrainFactors
+from advisor.model.scenario import Scenario
+from advisor.model.train import ForceLimit
+from advisor.model.units import GRAVITY, KMH, KN, KW
+from advisor.replay.simulation.track import Track
+
+STEP = 0.1  # seconds: the longest step of the integration
+
+
+def _force_by_speed(limit: ForceLimit | None) -> Callable[[float], float]:
+    if limit is None:
+        return lambda speed: 0.0
+    if limit.curve_kmh_kn is None:
+        force, power = (limit.max_force_kn or 0.0) * KN, (limit.max_power_kw or math.inf) * KW
+        return lambda speed: force if speed * force <= power else power / speed
+    speeds = [kmh * KMH for kmh, _ in limit.curve_kmh_kn]
+    forces = [kn * KN for _, kn in limit.curve_kmh_kn]
+
+    def from_table(speed: float) -> float:
+        i = bisect_right(speeds, speed)
+        if i in (0, len(speeds)):
+            return forces[max(i - 1, 0)]
+        share = (speed - speeds[i - 1]) / (speeds[i] - speeds[i - 1])
+        return forces[i - 1] + share * (forces[i] - forces[i - 1])
+
+    return from_table
+
+
+class SimulatedTrain:
+    """SI throughout. `distance` is the head's post times the direction, so it only grows."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.model = model = scenario.train
+        self.track = Track(scenario)
+        self.time = scenario.origin.time
+        self.distance = scenario.direction * scenario.origin.position_m
+        self.speed = scenario.origin.speed_kmh * KMH
+        self.acceleration = self.force = 0.0
+        self.energy = 0.0
+        self._traction = _force_by_speed(model.traction)
+        self._electric = _force_by_speed(model.electric_brake)
+        self._friction = _force_by_speed(model.friction_brake)
+        self._hardest_start = model.max_acceleration_mps2 or math.inf
+        self._hardest_stop = model.max_deceleration_mps2 or math.inf
+        self.differ(TrainFactors())
+
+    def differ(self, factors: TrainFactors) -> None:
+        """Become a train that is not quite the one described."""
+        self.factors = factors
+        self.inertia = self.model.inertia * factors.mass_factor
+        self._weight = self.model.mass * factors.mass_factor * GRAVITY
+        davis = self.model.resistance
+        self._davis = (davis.a_kn * KN, davis.b_kn_per_mps * KN, davis.c_kn_per_mps2 * KN)
+        self._look_ahead()
+
+    @property
+    def position_m(self) -> float:
+        return self.track.direction * self.distance
+
+    def load_over(self, start: float, end: float, speed: float) -> float:
+        """Newtons that resist the train along a stretch."""
+        a, b, c = self._davis
+        drag = a + (b + (c + self.track.tunnel_drag.at(start)) * speed) * speed
+        slope = self.track.slope.mean(start, end)
+        return drag * self.factors.resistance_factor + self._weight * slope
+
+    def most_traction(self, speed: float, load: float) -> float:
+        comfortable = max(self.inertia * self._hardest_start + load, 0.0)
+        return min(self._traction(speed) * self.factors.traction_factor, comfortable)
+
+    def most_braking(self, speed: float, load: float) -> float:
+        comfortable = max(self.inertia * self._hardest_stop - load, 0.0)
+        return min(self._electric(speed) + self._friction(speed), comfortable)
+
+    def force_for(self, acceleration: float) -> float:
+        return self.inertia * acceleration + self.load
+
+    def within_reach(self, force: float) -> float:
+        """As much of a force as the train can give now."""
+        if force >= 0:
+            return min(force, self.most_traction(self._midway_speed, self.load))
+        return max(force, -self.most_braking(self._midway_speed, self.load))
+
+    def move(self, force: float, duration: float) -> float:
+        """Run for a step. Gives the time spent moving, which is less if the train stops."""
+        self.force = force = self.within_reach(force)
+        acceleration = (force - self.load) / self.inertia
+        speed, moving = self.speed + acceleration * duration, duration
+        if speed < 1e-6:  # it never rolls back
+            moving = min(self.speed / -acceleration, duration) if acceleration < 0 else 0.0
+            speed = acceleration = 0.0
+        mean_speed = (self.speed + speed) / 2
+        run = mean_speed * moving
+        if force > 0:
+            self.energy += force * run / self.model.traction.efficiency
+        elif force < 0:
+            self.energy -= min(-force, self._electric(mean_speed)) * run * self.model.regeneration
+        self.energy += self.model.auxiliary_kw * KW * duration
+        self.time += duration
+        self.distance += run
+        self.speed, self.acceleration = speed, acceleration
+        self._look_ahead()
+        return moving
+
+    def _look_ahead(self) -> None:
+        """Take forces at the middle of the coming step, which makes the error second order."""
+        self._midway_speed = speed = max(self.speed + self.acceleration * STEP / 2, 0.0)
+        self.load = self.load_over(self.distance, self.distance + speed * STEP, speed)
