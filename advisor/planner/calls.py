@@ -1,0 +1,41 @@
+"""The timetable as the kernels see it: one column a call."""
+
+import numpy as np
+
+from advisor.model.line import Line
+from advisor.model.timetable import Call, Timetable
+from advisor.model.units import KMH
+from advisor.planner.jit import Table
+
+# Speed bounds are given as e. NUMBER is the call's index in the timetable, or -1 if it is not one.
+PLACE, STOPS, EARLIEST, LATEST, DEPART, DWELL, LEAST, MOST, NUMBER = range(9)
+
+NO_BOUND = 1e9
+
+
+def build_calls(timetable: Timetable, line: Line, direction: int) -> Table:
+    columns = [_column(call, direction * call.post(line), i) for i, call in enumerate(timetable)]
+    return np.ascontiguousarray(np.array(columns).T)
+
+
+def extra_call(place: float, e: float) -> Table:
+    """A call that is in no timetable: be at a place with a speed, at any time."""
+    column = (place, e == 0, -np.inf, np.inf, -np.inf, 0, e, e, -1)
+    return np.array(column, float)[:, None]
+
+
+def _column(call: Call, place: float, number: int) -> tuple[float, ...]:
+    least = ((call.min_speed_kmh or 0) * KMH) ** 2 / 2
+    most = (call.max_speed_kmh * KMH) ** 2 / 2 if call.max_speed_kmh else NO_BOUND
+    depart = -np.inf if call.depart is None else call.depart
+    bounds = (0.0, 0.0) if call.is_stop else (least, most)
+    return (
+        place,
+        call.is_stop,
+        call.earliest,
+        call.latest,
+        depart,
+        call.min_dwell_s,
+        *bounds,
+        number,
+    )

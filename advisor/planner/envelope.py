@@ -1,0 +1,142 @@
+"""The fastest and the slowest run, each from one backward and one forward pass."""
+
+from advisor.planner import route as sections
+from advisor.planner.grid import (
+    BOTTOM,
+    DRAG,
+    FASTEST,
+    GRADE,
+    LENGTH,
+    SLOWEST,
+    TOP,
+)
+from advisor.planner.jit import Floats, Table, formula, kernel, step
+from advisor.planner.route import last_at_or_before
+from advisor.planner.vehicle import (
+    ALL_BRAKES,
+    BRAKE,
+    COAST,
+    POWER,
+    Vehicle,
+    acceleration,
+    drive,
+    speed_of,
+)
+
+AT_REST = 1e-5  # e, about 4 mm/s
+ROLLING = 0.005  # m/s²; a train that coasts more weakly than this neither rolls away nor up
+LONGEST_OVERRUN = 50_000.0
+
+
+@formula
+def _through(vehicle: Vehicle, grid: Table, i: int, level: int, e: float, way: int) -> float:
+    return drive(vehicle, level, e, way * grid[LENGTH, i], grid[GRADE, i], grid[DRAG, i])
+
+
+@formula
+def _can(vehicle: Vehicle, grid: Table, i: int, level: int, e0: float, e1: float) -> bool:
+    """Whether a cell can be run from e0 to e1 without going beyond a level."""
+    grade, drag = grid[GRADE, i], grid[DRAG, i]
+    reach = acceleration(vehicle, level, speed_of(e0), grade, drag)
+    reach += acceleration(vehicle, level, speed_of(e1), grade, drag)
+    spare = 0.5 * reach * grid[LENGTH, i] - (e1 - e0)
+    return bool(spare >= 0 if level == POWER else spare <= 0)
+
+
+@step
+def run_under(vehicle: Vehicle, grid: Table, run: Floats, e_start: float) -> int:
+    """Lower the ceiling in `run` to the fastest run beneath it.
+
+    Where no braking keeps the train under, it brakes with all it has. Returns the node at which
+    the train stalls or fails to stop, or -1 if it gets to the end.
+    """
+    cells = len(run) - 1
+    for i in range(cells - 1, -1, -1):
+        if not _can(vehicle, grid, i, BRAKE, run[i], run[i + 1]):
+            entry = _through(vehicle, grid, i, BRAKE, run[i + 1], -1)
+            runs_away = entry < run[i + 1] or entry <= 0
+            run[i] = min(run[i], max(entry, 0.25 * vehicle.lowest) if runs_away else entry)
+    too_fast = e_start > run[0]
+    run[0] = e_start
+    for i in range(cells):
+        ceiling = run[i + 1]
+        if too_fast or not _can(
+            vehicle, grid, i, ALL_BRAKES, run[i], ceiling + 1e-4 * grid[LENGTH, i]
+        ):
+            run[i + 1] = max(ceiling, _through(vehicle, grid, i, ALL_BRAKES, run[i], 1))
+        too_fast = run[i + 1] > ceiling
+        if not too_fast and not _can(vehicle, grid, i, POWER, run[i], ceiling):
+            run[i + 1] = min(ceiling, _through(vehicle, grid, i, POWER, run[i], 1))
+        if grid[TOP, i + 1] == 0 and run[i + 1] < 10 * AT_REST:
+            run[i + 1], too_fast = 0.0, False
+        elif grid[TOP, i + 1] == 0 or run[i + 1] < AT_REST:
+            return i + 1
+    return -1
+
+
+@step
+def find_fastest(vehicle: Vehicle, grid: Table, e_start: float) -> int:
+    for i in range(grid.shape[1]):
+        grid[FASTEST, i] = grid[TOP, i]
+    return run_under(vehicle, grid, grid[FASTEST], e_start)
+
+
+@step
+def find_slowest(vehicle: Vehicle, grid: Table, may_roll: bool) -> None:
+    """At the lowest advised speed, but for momentum that a climb needs and what brakes allow."""
+    slowest, fastest = grid[SLOWEST], grid[FASTEST]
+    cells = len(slowest) - 1
+    for i in range(cells + 1):
+        slowest[i] = min(vehicle.lowest, 0.5 * fastest[i])
+    if may_roll:
+        _allow_rolling(vehicle, grid)
+    slowest[cells] = fastest[cells]
+    for i in range(cells - 1, 0, -1):
+        slowest[i] = max(slowest[i], min(grid[BOTTOM, i], fastest[i]))
+        if not _can(vehicle, grid, i, POWER, slowest[i], slowest[i + 1]):
+            slowest[i] = min(fastest[i], _through(vehicle, grid, i, POWER, slowest[i + 1], -1))
+    slowest[0] = fastest[0]
+    for i in range(cells):
+        if not _can(vehicle, grid, i, BRAKE, slowest[i], slowest[i + 1]):
+            slowest[i + 1] = min(fastest[i + 1], _through(vehicle, grid, i, BRAKE, slowest[i], 1))
+
+
+@step
+def _allow_rolling(vehicle: Vehicle, grid: Table) -> None:
+    """A train may be slower still while it coasts away from rest, or up to a stop."""
+    cells = grid.shape[1] - 1
+    for way in (1, -1):
+        e = grid[FASTEST, 0 if way > 0 else cells]
+        for turn in range(cells):
+            i = turn if way > 0 else cells - 1 - turn
+            node = i + 1 if way > 0 else i
+            if e < vehicle.lowest:
+                gain = way * acceleration(vehicle, COAST, 0.0, grid[GRADE, i], 0.0)
+                e = e + 0.9 * gain * grid[LENGTH, i] if gain > ROLLING else vehicle.lowest
+                grid[SLOWEST, node] = min(grid[SLOWEST, node], e)
+            if grid[TOP, node] == 0:
+                e = 0.0
+
+
+@kernel
+def halting_place(vehicle: Vehicle, route: Table, s: float, e: float) -> float:
+    """Where all the brakes bring the train to rest; infinity if they do not."""
+    give_up = s + LONGEST_OVERRUN
+    while s < give_up:
+        section = last_at_or_before(route[sections.BEGIN], s)
+        grade, drag = route[sections.GRADE, section], route[sections.DRAG, section]
+        h = min(max(route[sections.BEGIN, section + 1] - s, 1e-3), 0.5 + 0.02 * e)
+        after = drive(vehicle, ALL_BRAKES, e, h, grade, drag)
+        if after <= 0:
+            return s + h * e / (e - after)
+        s, e = s + h, after
+    return float("inf")
+
+
+@formula
+def running_time(grid: Table, run: Floats, first: int, last: int) -> float:
+    """Seconds from one node to another, with constant acceleration in each cell."""
+    seconds = 0.0
+    for i in range(first, last):
+        seconds += 2 * grid[LENGTH, i] / (speed_of(run[i]) + speed_of(run[i + 1]))
+    return seconds

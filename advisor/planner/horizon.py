@@ -1,0 +1,155 @@
+"""The rolling horizon: beyond it, each run is only a spring in the chain of times.
+
+The far part of a journey bears on the near part through one thing: how much time it wants at a
+given price. The last whole plan shows that at one price, and the fastest run shows it at an
+infinite one. Between the two, a run's slack is taken to be inversely proportional to the price.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from advisor.planner import route as sections
+from advisor.planner import trace
+from advisor.planner.calls import PLACE, STOPS, extra_call
+from advisor.planner.chain import CALL, END, IS_DWELL, IS_RUN, PRICE, SHORTEST, SPRING, TIME
+from advisor.planner.grid import FASTEST, KINETIC, LENGTH, POSITION
+from advisor.planner.jit import Floats, Table, formula, kernel
+from advisor.planner.optimiser.terms import LATE_PRICE
+from advisor.planner.route import last_at_or_before
+from advisor.planner.solver import Solution
+
+NEAR_STOPS = 3  # the near part ends at this stop, or failing that
+NEAR_DISTANCE = 30_000.0  # at the first stop after this many metres,
+FARTHEST_STOP = 50_000.0  # unless that is further than this: then it ends in mid-run
+STALE_PRICE = 2.0  # a spring is trusted within this factor of the price that it was measured at
+
+# Rows of the outlook, each a running total along the whole plan's grid.
+AT, LEAST_TIME, SLACK, SPRINGS, ENERGY = range(5)
+
+
+class Outlook(NamedTuple):
+    totals: Table
+    kinetic: Floats
+    stops: Floats
+    route: Table
+    inertia: float
+
+    def split(self, calls: Table, route: Table, s: float) -> tuple[Table, Table] | None:
+        """The calls with a horizon among them, and the runs beyond it; None to plan it all."""
+        near, edge = _horizon(calls, self.stops, s)
+        if (near == 0 and edge == 0) or not self._still_holds(route, edge):
+            return None
+        if near == 0 or calls[PLACE, near - 1] < edge:
+            cut = extra_call(edge, float(np.interp(edge, self.totals[AT], self.kinetic)))
+            calls, near = np.hstack([calls[:, :near], cut, calls[:, near:]]), near + 1
+        return calls, _far_runs(self.totals, calls, near)
+
+    def is_stale(self, calls: Table, chain: Table) -> bool:
+        return _is_stale(self.totals, calls, chain)
+
+    def energy(self, calls: Table, chain: Table) -> Floats:
+        """Joules on each link beyond the horizon: as planned, less what added slack saves."""
+        places = calls[PLACE, chain[CALL].astype(int)]
+        planned, slack = (
+            np.diff(np.interp(places, self.totals[AT], self.totals[row]), prepend=0.0)
+            for row in (ENERGY, SLACK)
+        )
+        taken = np.diff(chain[TIME], prepend=0.0) - chain[SHORTEST]
+        stretch = np.clip(taken / np.maximum(slack, 1e-3), 0.05, 20)
+        far = (chain[IS_RUN] == 0) & (chain[IS_DWELL] == 0)
+        return np.where(far, planned - self.inertia * chain[SPRING] * np.log(stretch), 0.0)
+
+    def _still_holds(self, route: Table, edge: float) -> bool:
+        """Whether the limits beyond the horizon are those that the outlook was made with."""
+        if route is self.route:
+            return True
+        then, now = (
+            each[: sections.GRADE, each[sections.BEGIN].searchsorted(edge) :]
+            for each in (self.route, route)
+        )
+        return np.array_equal(then, now)
+
+
+def build_outlook(solution: Solution, calls: Table, route: Table, inertia: float) -> Outlook:
+    grid, chain, rows = solution.grid, solution.chain, solution.rows
+    least, planned = (
+        2 * grid[LENGTH, :-1] / (speed[:-1] + speed[1:])
+        for speed in np.sqrt(2 * grid[[FASTEST, KINETIC]])
+    )
+    price = np.repeat(chain[PRICE], np.diff(chain[END], prepend=0).astype(int))
+    slack = np.maximum(planned - least, 0.0)
+    totals = np.zeros((5, grid.shape[1]))
+    totals[AT] = grid[POSITION]
+    springs = slack * np.clip(price, 0.0, LATE_PRICE)
+    totals[LEAST_TIME:ENERGY, 1:] = np.cumsum([least, slack, springs], axis=1)
+    totals[ENERGY] = np.interp(grid[POSITION], rows[trace.PLACE], rows[trace.ENERGY])
+    return Outlook(totals, grid[KINETIC], calls[PLACE, calls[STOPS] > 0], route, inertia)
+
+
+@kernel
+def _horizon(calls: Table, known_stops: Floats, s: float) -> tuple[int, float]:
+    """How many calls are near, and where the near part ends; zeros if nothing is usefully far."""
+    near, stops, count = 0, 0, calls.shape[1]
+    while near < count and calls[PLACE, near] - s < FARTHEST_STOP:
+        near += 1
+        stops += int(calls[STOPS, near - 1])
+        if calls[STOPS, near - 1] and (
+            stops == NEAR_STOPS or calls[PLACE, near - 1] - s > NEAR_DISTANCE
+        ):
+            break
+    if near == count:
+        return 0, 0.0
+    at_stop = (
+        near > 0
+        and calls[STOPS, near - 1]
+        and (stops == NEAR_STOPS or calls[PLACE, near - 1] - s > NEAR_DISTANCE)
+    )
+    edge = calls[PLACE, near - 1] if at_stop else s + NEAR_DISTANCE
+    while near > 0 and calls[PLACE, near - 1] > edge:
+        near -= 1
+    known = len(known_stops)
+    for call in range(count - 1, max(near - 2, -1), -1):  # the far stops must be the outlook's
+        if calls[STOPS, call] and calls[PLACE, call] >= edge:
+            known -= 1
+            if known < 0 or known_stops[known] != calls[PLACE, call]:
+                return 0, 0.0
+    if known > 0 and known_stops[known - 1] >= edge:
+        return 0, 0.0
+    return near, edge
+
+
+@formula
+def _total_at(totals: Table, row: int, s: float) -> float:
+    i = last_at_or_before(totals[AT], s)
+    share = min(max((s - totals[AT, i]) / (totals[AT, i + 1] - totals[AT, i]), 0.0), 1.0)
+    return float(totals[row, i] + share * (totals[row, i + 1] - totals[row, i]))
+
+
+@kernel
+def _far_runs(totals: Table, calls: Table, near: int) -> Table:
+    far = np.empty((2, calls.shape[1] - near))
+    for kept, row in enumerate((LEAST_TIME, SPRINGS)):
+        before = _total_at(totals, row, calls[PLACE, near - 1])
+        for k in range(far.shape[1]):
+            after = _total_at(totals, row, calls[PLACE, near + k])
+            far[kept, k], before = after - before, after
+    return far
+
+
+@kernel
+def _is_stale(totals: Table, calls: Table, chain: Table) -> bool:
+    """Whether the near part shares its slack with springs stretched too far to be trusted."""
+    j = chain.shape[1] - 1
+    while not chain[IS_RUN, j]:
+        j -= 1
+    price, begin = chain[PRICE, j], calls[PLACE, int(chain[CALL, j])]
+    end, springs = begin, 0.0
+    for k in range(j + 1, chain.shape[1]):
+        if abs(chain[PRICE, k] - price) > 0.02 * abs(price):
+            break  # a time binds here, so what lies further has no say
+        end, springs = calls[PLACE, int(chain[CALL, k])], springs + chain[SPRING, k]
+    if end == begin or price >= 0.5 * LATE_PRICE:
+        return False
+    slack = _total_at(totals, SLACK, end) - _total_at(totals, SLACK, begin)
+    return not slack * price / STALE_PRICE <= springs <= slack * price * STALE_PRICE or slack < 0.1

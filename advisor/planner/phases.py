@@ -1,0 +1,116 @@
+"""Names the way each stretch of a run is driven, and finds the switches inside cells."""
+
+import numpy as np
+
+from advisor.model.modes import Mode
+from advisor.planner.grid import KINETIC, LENGTH, POSITION, TOP, trimmed
+from advisor.planner.jit import Table, formula, kernel, step
+from advisor.planner.shape import level_in, mean_acceleration
+from advisor.planner.vehicle import BRAKE, COAST, ELECTRIC, POWER, Vehicle, speed_of
+
+MODES = (Mode.ACCELERATE, Mode.CRUISE, Mode.COAST, Mode.BRAKE)
+ACCELERATING, CRUISING, COASTING, BRAKING = range(4)
+MIXED = -1
+
+# A stretch begins where the one before it ends.
+MODE, ENDS_AT, END_SPEED = range(3)
+
+STEADY = 0.004  # m/s²; nearer than this to a level is at the level
+BRIEF = 0.3  # seconds; a shorter stretch is numerical noise, and joins a neighbour
+
+
+@kernel
+def stretches(vehicle: Vehicle, grid: Table) -> Table:
+    """The run as stretches of one mode each. One always ends at each stop."""
+    cells = grid.shape[1] - 1
+    gives, pure = np.empty((len(MODES), cells)), np.empty(cells + 2, np.int64)
+    pure[0], pure[cells + 1] = MIXED, MIXED
+    for i in range(cells):
+        pure[i + 1] = _classify(vehicle, grid, i, gives)
+    found, count = np.empty((3, 2 * cells)), 0
+    for i in range(cells):
+        h, e0, e1 = grid[LENGTH, i], grid[KINETIC, i], grid[KINETIC, i + 1]
+        after_stop = i == 0 or grid[TOP, i] == 0
+        first, second, share = pure[i + 1], pure[i + 1], 0.0
+        if first == MIXED:
+            before = MIXED if after_stop else pure[i]
+            first, second, share = _switch(gives, i, (e1 - e0) / h, before, pure[i + 2])
+        if share > 0:
+            e = e0 + gives[first, i] * share * h
+            count = _add(found, count, after_stop, first, grid[POSITION, i] + share * h, e)
+        count = _add(found, count, after_stop and share == 0, second, grid[POSITION, i + 1], e1)
+    return trimmed(found, _drop_brief(found, count, grid[POSITION, 0], speed_of(grid[KINETIC, 0])))
+
+
+@formula
+def _classify(vehicle: Vehicle, grid: Table, i: int, gives: Table) -> int:
+    """Note the acceleration that each mode gives in a cell, and return the cell's mode."""
+    v0, v1 = speed_of(grid[KINETIC, i]), speed_of(grid[KINETIC, i + 1])
+    actual = mean_acceleration(grid, i)
+    power = level_in(vehicle, grid, i, POWER, v0, v1)[0]
+    coasting = level_in(vehicle, grid, i, COAST, v0, v1)[0]
+    braking = level_in(vehicle, grid, i, BRAKE, v0, v1)[0]
+    if vehicle.friction_matters:
+        braking = max(braking, min(level_in(vehicle, grid, i, ELECTRIC, v0, v1)[0], actual))
+    gives[ACCELERATING, i], gives[CRUISING, i] = power, 0.0
+    gives[COASTING, i], gives[BRAKING, i] = coasting, braking
+    if actual > power - STEADY:
+        return ACCELERATING
+    if abs(actual - coasting) < min(STEADY, abs(actual)):
+        return COASTING
+    if abs(actual) < STEADY:
+        return CRUISING
+    if actual < braking + STEADY:
+        return BRAKING if actual < 0 else CRUISING
+    return MIXED
+
+
+@formula
+def _switch(gives: Table, i: int, actual: float, before: int, after: int) -> tuple[int, int, float]:
+    """The two modes that share a cell, and the share of the first."""
+    if before != MIXED and after != MIXED:
+        lead, follow = gives[before, i] - actual, gives[after, i] - actual
+        if lead * follow < 0:
+            return before, after, follow / (follow - lead)
+    below, above = BRAKING, ACCELERATING
+    for mode in (CRUISING, COASTING):
+        if gives[below, i] < gives[mode, i] <= actual:
+            below = mode
+        elif actual < gives[mode, i] < gives[above, i]:
+            above = mode
+    share = (actual - gives[below, i]) / (gives[above, i] - gives[below, i])
+    if below == BRAKING and actual < 0 and after != BRAKING and before != BRAKING:
+        return BRAKING, BRAKING, 0.0  # gentle braking, which a driver can do as it is
+    if before == above or after == below:
+        return above, below, share
+    if before == below or after == above:
+        return below, above, 1 - share
+    nearest = above if share > 0.5 else below
+    return nearest, nearest, 0.0
+
+
+@formula
+def _add(found: Table, count: int, fresh: bool, mode: int, end: float, e: float) -> int:
+    if fresh or found[MODE, count - 1] != mode:
+        count += 1
+    found[MODE, count - 1], found[ENDS_AT, count - 1] = mode, end
+    found[END_SPEED, count - 1] = speed_of(e)
+    return count
+
+
+@step
+def _drop_brief(found: Table, count: int, start: float, start_speed: float) -> int:
+    kept = 0
+    for k in range(count):
+        begins, speed = (
+            (found[ENDS_AT, kept - 1], found[END_SPEED, kept - 1]) if kept else (start, start_speed)
+        )
+        mode, end, end_speed = found[MODE, k], found[ENDS_AT, k], found[END_SPEED, k]
+        brief = end - begins < BRIEF * 0.5 * (speed + end_speed) and abs(end_speed - speed) < 0.1
+        if brief and end_speed > 0 and k < count - 1:
+            continue
+        if not (kept and speed > 0 and found[MODE, kept - 1] == mode):
+            kept += 1
+        found[MODE, kept - 1], found[ENDS_AT, kept - 1] = mode, end
+        found[END_SPEED, kept - 1] = end_speed
+    return kept

@@ -1,0 +1,123 @@
+"""From a train's state to a problem that can be solved, however awkward the state is."""
+
+import math
+from bisect import bisect_right
+from typing import NamedTuple
+
+import numpy as np
+
+from advisor.model.timetable import SAME_PLACE
+from advisor.planner.calls import DEPART, DWELL, NUMBER, PLACE, STOPS, extra_call
+from advisor.planner.envelope import halting_place
+from advisor.planner.grid import FASTEST, POSITION, TOP
+from advisor.planner.jit import Table
+from advisor.planner.results import State, Status
+from advisor.planner.survey import FLAT_OUT, survey
+from advisor.planner.vehicle import Vehicle
+
+NO_FAR_RUNS = np.empty((2, 0))
+STANDSTILL = 0.01  # m/s
+NEAREST_STOP = 0.02  # metres; a moving train needs some room to stop in
+MOST_DETOURS = 8
+
+# What made the problem differ from the one asked, where (along the route), and at which call.
+Obstacle = tuple[Status, float, int]
+
+
+class Problem(NamedTuple):
+    grid: Table
+    chain: Table
+    calls: Table
+    leave: float
+    flat_out: bool
+
+
+def calls_ahead(calls: Table, places: list[float], s: float, state: State) -> tuple[Table, float]:
+    """The calls still to be made, and when the train may move."""
+    standing = state.speed_mps < STANDSTILL
+    first = bisect_right(places, s + (SAME_PLACE if standing else NEAREST_STOP))
+    leave = max(state.time_s, state.leave_after_s) if standing else state.time_s
+    if state.next_call is None and not standing and first and places[first - 1] > s:
+        first -= int(calls[STOPS, first - 1])
+    if standing and first and s - places[first - 1] <= SAME_PLACE:
+        leave = max(leave, calls[DEPART, first - 1])
+    if state.next_call is not None:
+        overshot = [k for k in range(state.next_call, first) if calls[STOPS, k]]
+        if overshot and standing:  # it has come to rest, so this counts as the stop
+            leave = max(
+                leave, calls[DEPART, overshot[-1]], state.time_s + calls[DWELL, overshot[-1]]
+            )
+        elif overshot:
+            return np.hstack([calls[:, overshot[-1:]], calls[:, first:]]), leave
+        first = max(first, state.next_call)
+    return calls[:, first:].copy(), float(leave)
+
+
+def pose(
+    vehicle: Vehicle,
+    route: Table,
+    calls: Table,
+    far: Table,
+    start: tuple[float, float, float],
+    fineness: float,
+    obstacles: list[Obstacle],
+) -> Problem | None:
+    """The problem asked, or the nearest that the train can run. None if it cannot move at all."""
+    s, e, leave = start
+    if calls[PLACE, 0] < s + NEAREST_STOP and calls[STOPS, 0]:
+        calls = _overrun(vehicle, route, calls, 0, s, e, obstacles)
+        far = far[:, max(far.shape[1] - calls.shape[1] + 1, 0) :].copy()
+    for _ in range(MOST_DETOURS):
+        grid, chain, found = survey(vehicle, route, calls, far, s, e, leave, fineness)
+        if found < 0:
+            return Problem(grid, chain, calls, leave, found == FLAT_OUT)
+        near = calls[:, : calls.shape[1] - far.shape[1]]
+        calls, far = _detour(vehicle, route, near, grid, found, obstacles), NO_FAR_RUNS
+        if calls.shape[1] == 0:
+            break
+    return None
+
+
+def _detour(
+    vehicle: Vehicle, route: Table, calls: Table, grid: Table, node: int, obstacles: list[Obstacle]
+) -> Table:
+    """Calls that end before a place where the train stalls, or that move a stop it overruns."""
+    place, e = float(grid[POSITION, node]), float(grid[FASTEST, node])
+    overruns = grid[TOP, node] == 0 and e > 0
+    reached = int(np.searchsorted(calls[PLACE], place))
+    stops = np.flatnonzero(calls[STOPS, :reached])
+    if overruns and not len(stops):
+        return _overrun(vehicle, route, calls, reached, place, e, obstacles)
+    if overruns:
+        obstacles.append((Status.CANNOT_HOLD, place, -1))
+    else:
+        place = float(grid[POSITION, node - 1])
+        obstacles.append((Status.CANNOT_CLIMB, place, -1))
+    if len(stops):  # better to stay at a platform than to be stranded
+        return calls[:, : stops[-1] + 1].copy()
+    if node == 1:
+        stop = place + min(0.5 * (grid[POSITION, 1] - place), grid[FASTEST, 0])
+        return extra_call(stop, 0.0) if grid[FASTEST, 0] > 0 else calls[:, :0]
+    return np.hstack([calls[:, calls[PLACE] < place - SAME_PLACE], extra_call(place, 0.0)])
+
+
+def _overrun(
+    vehicle: Vehicle,
+    route: Table,
+    calls: Table,
+    stop: int,
+    s: float,
+    e: float,
+    obstacles: list[Obstacle],
+) -> Table:
+    """Move a stop to where the train, passing `s` with `e` left, will come to rest."""
+    halt = halting_place(vehicle, route, s, e)
+    if math.isinf(halt):
+        obstacles.append((Status.CANNOT_HOLD, s, -1))
+        return np.hstack([calls[:, :stop], extra_call(s + 1.0, vehicle.lowest)])
+    halt += NEAREST_STOP + 0.002 * (halt - s)
+    moved = calls[:, stop : stop + 1].copy()
+    if moved[NUMBER, 0] >= 0:
+        obstacles.append((Status.TOO_FAST_TO_STOP, halt, int(moved[NUMBER, 0])))
+    moved[PLACE] = halt
+    return np.hstack([calls[:, :stop], moved, calls[:, calls[PLACE] > halt + SAME_PLACE]])

@@ -1,0 +1,87 @@
+"""What happens inside a cell: the handle stays put, so acceleration drifts as speed changes.
+
+The optimiser sees only a cell's ends. The plan's rows follow the drift, so that a long cell of
+coasting really uses no force, and one at full power really follows the power limit.
+"""
+
+import math
+
+from advisor.planner.grid import DRAG, GRADE, KINETIC, LENGTH
+from advisor.planner.jit import Table, formula
+from advisor.planner.vehicle import (
+    BRAKE,
+    COAST,
+    ELECTRIC,
+    POWER,
+    Vehicle,
+    acceleration,
+    speed_of,
+)
+
+# From row to row, acceleration drifts by at most these shares of resistance and of force.
+COASTING_DRIFT = 0.004
+DRIVING_DRIFT = 0.012
+MOST_ROWS = 48
+SHORTEST_ROW = 0.25
+
+
+@formula
+def mean_acceleration(grid: Table, i: int) -> float:
+    return float((grid[KINETIC, i + 1] - grid[KINETIC, i]) / grid[LENGTH, i])
+
+
+@formula
+def level_in(
+    vehicle: Vehicle, grid: Table, i: int, level: int, v0: float, v1: float
+) -> tuple[float, float]:
+    """The mean acceleration that a level gives in a cell, and its drift from end to end."""
+    first = acceleration(vehicle, level, v0, grid[GRADE, i], grid[DRAG, i])
+    last = acceleration(vehicle, level, v1, grid[GRADE, i], grid[DRAG, i])
+    return 0.5 * (first + last), last - first
+
+
+@formula
+def shape_of(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float) -> tuple[float, int]:
+    """A cell's drift in acceleration, and how many rows it takes to follow that."""
+    actual = mean_acceleration(grid, i)
+    coasting, near_drift = level_in(vehicle, grid, i, COAST, v0, v1)
+    near = coasting
+    far, far_drift = level_in(vehicle, grid, i, POWER if actual > near else BRAKE, v0, v1)
+    if actual < near and vehicle.friction_matters:
+        electric, drift = level_in(vehicle, grid, i, ELECTRIC, v0, v1)
+        if actual >= electric > far:
+            far, far_drift = electric, drift
+        elif electric > far:
+            near, near_drift = electric, drift
+    handle = min(max((actual - near) / (far - near), 0.0), 1.0) if far != near else 0.0
+    drift = near_drift + handle * (far_drift - near_drift)
+
+    resistance = -coasting - grid[GRADE, i]
+    allowed = COASTING_DRIFT * resistance + DRIVING_DRIFT * abs(actual - coasting) + 1e-6
+    rows = min(abs(drift) / allowed, grid[LENGTH, i] / SHORTEST_ROW - 1, MOST_ROWS - 1)
+    most = 2 * abs(actual)  # more, and speed would turn round inside the cell
+    return min(max(drift, -most), most), int(max(rows, 0.0)) + 1
+
+
+@formula
+def kinetic_within(grid: Table, i: int, drift: float, share: float) -> float:
+    """e at a share of the way through a cell."""
+    e0, e1 = grid[KINETIC, i], grid[KINETIC, i + 1]
+    return float(e0 + share * (e1 - e0 - 0.5 * drift * grid[LENGTH, i] * (1 - share)))
+
+
+@formula
+def time_beyond_model(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float) -> float:
+    """How much longer a cell's rows take than constant acceleration would."""
+    drift, rows = shape_of(vehicle, grid, i, v0, v1)
+    if rows == 1:
+        return 0.0
+    if min(v0, v1) > 0.7 * max(v0, v1):  # the mean bulge in e, times dt/de
+        bulge = -drift * grid[LENGTH, i] / 12 * (1 - 1 / (rows * rows))
+        return float(-bulge * grid[LENGTH, i] / math.pow(0.5 * (v0 + v1), 3))
+    paces, before = 0.0, v0
+    for row in range(1, rows + 1):
+        after = speed_of(kinetic_within(grid, i, drift, row / rows))
+        paces += 2 / (before + after)
+        before = after
+    return float(grid[LENGTH, i] * (paces / rows - 2 / (v0 + v1)))
