@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
 from advisor.formats.notes import nearest, note, quote
+from advisor.model.times import LATEST_TIME
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -51,26 +52,39 @@ class Clock:
         self.day, self.zone = day, zone
         self._face: float | None = None  # the last time on the clock's face, from the first day
         self._last: float | None = None
+        self._in_order = True
 
     def read(self, text: str) -> float:
         """A clock time, or a date with a time. Raises ValueError."""
         face = clock_seconds(text)
-        self._last = self._dated(text) if face is None else self._undated(face, text)
-        return self._last
+        seconds = self._dated(text) if face is None else self._undated(face, text)
+        if self._in_order:
+            self._last = seconds
+        return seconds
 
-    def follow(self, seconds: float) -> None:
-        """Take note of a time that was given in seconds."""
-        self._last = seconds
+    def during(self, first: float, last: float) -> "Clock":
+        """A clock for times in any order, each on the day that brings it nearest this span."""
+        clock = Clock(self.day, self.zone)
+        clock._face, clock._last = self._face_at((first + last) / 2), first
+        clock._in_order = False
+        return clock
+
+    def _face_at(self, seconds: float) -> float | None:
+        if self.day is None or self.zone is None or not 0 < seconds < LATEST_TIME:
+            return None
+        wall = datetime.fromtimestamp(seconds, self.zone).replace(tzinfo=None)
+        return (wall - datetime.combine(self.day, time())).total_seconds()
 
     def _undated(self, face: float, text: str) -> float:
         if self._face is not None:
             face += DAY * max(0, round((self._face - face) / DAY))
-            if face < self._face - 3 * HOUR:
+            if self._in_order and face < self._face - 3 * HOUR:
                 raise ValueError(
                     f"{quote(text)} is hours before the time above it; "
                     "for the next day, add 24 to the hour"
                 )
-        self._face = face
+        if self._in_order:
+            self._face = face
         if self.day is None and self.zone is None:
             return face
         if self.day is None or self.zone is None:
@@ -92,9 +106,8 @@ class Clock:
                 f"{quote(text)} is not a time: give seconds, 18:30:05 or 2025-03-01T18:30:05+08:00"
             ) from None
         seconds = moment.timestamp() if moment.tzinfo else self._local(moment)
-        if self.day and self.zone and 0 < seconds < 1e11:
-            wall = datetime.fromtimestamp(seconds, UTC).astimezone(self.zone).replace(tzinfo=None)
-            self._face = (wall - datetime.combine(self.day, time())).total_seconds()
+        if self._in_order:
+            self._face = self._face_at(seconds)
         return seconds
 
     def _local(self, wall: datetime) -> float:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -58,6 +58,11 @@ class Table:
         places += [] if row is None else [f"row {self.row_numbers[row]}"]
         places += [] if field is None else [f"column {quote(self.column(field).header)}"]
         return InputError(cause, self.file, ", ".join(places))
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        """These rows, in this order."""
+        cells = {place: [column[row] for row in rows] for place, column in self.cells.items()}
+        return replace(self, cells=cells, row_numbers=[self.row_numbers[row] for row in rows])
 
     def texts(self, field: str | Column) -> list[str]:
         return [tidy(cell) for cell in self.cells[self.column(field).place]]

@@ -25,7 +25,7 @@ def _tell(line: str) -> None:
 
 
 @contextmanager
-def gathered_notes() -> Iterator[None]:
+def gathered_notes(tell: bool = True) -> Iterator[None]:
     """Holds notes back, so that each is told once and an error stands alone."""
     held: list[str] = []
     token = _held.set(held)
@@ -33,7 +33,7 @@ def gathered_notes() -> Iterator[None]:
         yield
     finally:
         _held.reset(token)
-    for line in dict.fromkeys(held):
+    for line in dict.fromkeys(held if tell else ()):
         _tell(line)
 
 
@@ -73,3 +73,13 @@ def choose(choices: Sequence[str], wanted: str | None, what: str, file: object) 
     if wanted not in choices:
         raise InputError(f"has no {what} {quote(wanted)}; it has {listing(choices, 30)}", file)
     return choices.index(wanted)
+
+
+def report_unread(keys: Iterable[str], expected: Iterable[str], file: object) -> None:
+    """Note what a file holds and we do not model; refuse what looks like a misspelt key."""
+    unread, expected = sorted(set(keys)), list(expected)
+    for key in unread[:100]:
+        if close := nearest(key, expected, 0.85):
+            raise InputError(f"unknown key {quote(key)}; did you mean {close!r}?", file)
+    if unread:
+        note(f"not modelled: {listing(unread)}", file)

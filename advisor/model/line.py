@@ -9,6 +9,9 @@ from pydantic import Field, field_validator, model_validator
 
 from advisor.model.base import Model, Name, Number, Post, SpeedLimit
 
+MAX_STATIONS = 5000
+END_TOLERANCE = 0.5  # metres
+
 Gradient = Annotated[Number, Field(ge=-250, le=250)]
 Rows = tuple[tuple[float, float], ...]
 
@@ -38,7 +41,9 @@ class Line(Model):
     """Tables are rows of `[from_m, value]`. The first and last rows reach on without end."""
 
     name: Name = "Line"
-    stations: tuple[Station, ...] = ()
+    ends_m: tuple[Post, Post] | None = None
+    """The lowest and highest post. A station or a call outside them is refused."""
+    stations: tuple[Station, ...] = Field((), max_length=MAX_STATIONS)
     speed_limits: tuple[tuple[Post, SpeedLimit], ...] = Field(min_length=1)
     """km/h."""
     gradients: tuple[tuple[Post, Gradient], ...] = ()
@@ -47,8 +52,10 @@ class Line(Model):
     """Metres of radius; 0 is straight, and the sign is ignored."""
     tunnels: tuple[tuple[Post, Annotated[Number, Field(ge=0, le=10)]], ...] = ()
     """What is added to the train's c_kn_per_mps2; 0 is in the open."""
+    tunnel_cross_sections: tuple[tuple[Post, Annotated[Number, Field(ge=0, le=1000)]], ...] = ()
+    """m²; 0 is in the open. The reader makes `tunnels` of these and the train's own table."""
 
-    @field_validator("speed_limits", "gradients", "curves", "tunnels")
+    @field_validator("speed_limits", "gradients", "curves", "tunnels", "tunnel_cross_sections")
     @classmethod
     def _posts_rise(cls, rows: Rows) -> Rows:
         for (before, _), (after, _) in pairwise(rows):
@@ -63,6 +70,23 @@ class Line(Model):
             if count > 1:
                 raise ValueError(f"{count} stations are called {name!r}")
         return stations
+
+    @model_validator(mode="after")
+    def _holds_its_stations(self) -> Self:
+        if self.ends_m and self.ends_m[0] >= self.ends_m[1]:
+            raise ValueError("ends_m must be the lowest post and then the highest")
+        for station in self.stations:
+            self.check_post(station.position_m, f"the station {station.name!r}")
+        return self
+
+    def check_post(self, post: float, what: str) -> None:
+        """Raise a ValueError if the post lies beyond the line's ends."""
+        low, high = self.ends_m or (post, post)
+        if not low - END_TOLERANCE <= post <= high + END_TOLERANCE:
+            raise ValueError(
+                f"{what} at {post:.10g} m is off the line, "
+                f"which runs from {low:.10g} to {high:.10g} m"
+            )
 
     def post_of(self, name: str) -> float:
         """Where a station is. An unknown name is a ValueError that suggests a known one."""

@@ -1,10 +1,11 @@
 """A scenario: one train on one line, to one timetable."""
 
+import datetime
 from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from advisor.model.base import Model, Number, Post
+from advisor.model.base import Model, Name, Number, Post
 from advisor.model.events import Event
 from advisor.model.line import Line, SpeedRestriction
 from advisor.model.times import Time
@@ -22,6 +23,10 @@ class Start(Model):
 
 class Scenario(Model):
     format: Literal[1] = 1
+    date: datetime.date | None = None
+    """The day of the first call, for clock times."""
+    time_zone: Name | None = None
+    """For clock times: a name such as Asia/Shanghai, or an offset such as +08:00."""
     train: Train
     line: Line
     timetable: Timetable

@@ -82,6 +82,8 @@ def check_timetable(timetable: Timetable, line: Line) -> None:
     """Raise a ValueError unless the calls run one way along the line and end at a stop."""
     if len(timetable) < 2:
         raise ValueError("a timetable needs at least two calls")
+    for call in (timetable[0], timetable[-1]):
+        line.check_post(call.post(line), "the call")
     direction = direction_of(timetable, line)
     for before, after in pairwise(timetable):
         run = direction * (after.post(line) - before.post(line))

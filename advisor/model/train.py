@@ -81,6 +81,8 @@ class Train(Model):
     traction: Traction
     electric_brake: ElectricBrake | None = None
     friction_brake: ForceLimit | None = None
+    tunnel_resistance: tuple[tuple[Positive, Annotated[Number, Field(ge=0, le=10)]], ...] = ()
+    """Rows of a tunnel's cross section in m², and what it adds to c_kn_per_mps2."""
 
     @model_validator(mode="after")
     def _can_brake(self) -> Self:

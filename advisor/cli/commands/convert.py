@@ -1,0 +1,36 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from advisor.cli.options import LineFile, ScenarioFile, TimetableFile, TrainFile
+
+
+def command(
+    scenario: ScenarioFile = None,
+    train: TrainFile = None,
+    line: LineFile = None,
+    timetable: TimetableFile = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
+    ] = None,
+) -> None:
+    """Write trains, lines and timetables in other formats as one native scenario.
+
+    Reads TTOBench, railtoolkit, CSV, xlsx and GTFS, and tells them apart by content. Where a file
+    holds several trains, paths or trips, choose one as FILE#NAME.
+
+    \b
+    Example:
+      advisor convert --train config/valley/train.yaml --line config/valley/line.csv -o my.yaml
+    """
+    from advisor.formats.convert import convert
+    from advisor.formats.output import write_file
+
+    text = convert(scenario, {"train": train, "line": line, "timetable": timetable}, output)
+    if output:
+        write_file(output, text)
+    else:
+        sys.stdout.buffer.write(text.encode())  # UTF-8 whatever the terminal's code page

@@ -1,0 +1,1 @@
+"""GTFS Schedule: the timetables that operators publish."""

@@ -1,0 +1,65 @@
+"""The files of a GTFS feed, in a folder or a zip archive."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO
+from zipfile import ZipFile
+
+from advisor.errors import InputError
+from advisor.formats.archive import open_archive
+from advisor.formats.columns import Table
+from advisor.formats.source import Source
+from advisor.formats.table import table_of_lines
+from advisor.formats.text import MB, decode, unicode_encoding
+
+MAX_EXPANDED = 8192 * MB
+MAX_WHOLE = 16 * MB  # a larger file is read as it comes, and must be Unicode as GTFS asks
+MAX_LINE = 100_000
+
+
+class Feed:
+    def __init__(self, path: Path, archive: ZipFile | None) -> None:
+        self._path, self._archive = path, archive
+        names = archive.namelist() if archive else [file.name for file in path.glob("*.txt")]
+        self._members = {PurePosixPath(name).name: name for name in names}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._members
+
+    def table(self, name: str, fields: str, holding: str = "") -> Table:
+        """The named columns. Rows without the text `holding` are passed over, which is quicker."""
+        if name not in self:
+            raise InputError(f"the feed has no {name}", self._path)
+        file, holding = self._path / name, "" if '"' in holding else holding
+        with self._open(name) as stream:
+            lines = enumerate(_lines(stream, file))
+            kept = (line if holding in line or not number else "" for number, line in lines)
+            return table_of_lines(kept, file, {field: [field] for field in fields.split()})
+
+    def _open(self, name: str) -> IO[bytes]:
+        member = self._members[name]
+        return self._archive.open(member) if self._archive else (self._path / member).open("rb")
+
+
+@contextmanager
+def open_feed(source: Source) -> Iterator[Feed]:
+    if source.content is None:
+        yield Feed(source.file, None)
+    else:
+        with open_archive(source.content, source.file, MAX_EXPANDED) as archive:
+            yield Feed(source.file, archive)
+
+
+def _lines(stream: IO[bytes], file: Path) -> Iterator[str]:
+    head = stream.read(MAX_WHOLE)
+    if len(head) < MAX_WHOLE:
+        yield from io.StringIO(decode(head, file))
+        return
+    stream.seek(0)
+    text = io.TextIOWrapper(stream, unicode_encoding(head), "replace")
+    while line := text.readline(MAX_LINE):
+        if len(line) == MAX_LINE:
+            raise InputError(f"a line is longer than the limit of {MAX_LINE:,} characters", file)
+        yield line

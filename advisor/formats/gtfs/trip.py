@@ -1,0 +1,165 @@
+"""One trip of a GTFS feed, chosen as FEED#TRIP or FEED#TRIP@DATE."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from advisor.formats.clock import HOUR, clock_seconds, find_zone
+from advisor.formats.columns import Table
+from advisor.formats.gtfs.feed import Feed, open_feed
+from advisor.formats.native import Calendar, Service
+from advisor.formats.notes import choose, note, quote
+from advisor.formats.source import Source
+from advisor.formats.stations import Stations
+from advisor.formats.validation import validate
+from advisor.model.line import MAX_STATIONS, Line
+from advisor.model.timetable import Call
+
+_WEEK = "monday tuesday wednesday thursday friday saturday sunday"
+_STOP_TIMES = "trip_id stop_id stop_sequence arrival_time departure_time pickup_type drop_off_type"
+_SEARCHED_DAYS = 3660
+
+
+def read_trip(source: Source, line: Line | None, calendar: Calendar) -> Service:
+    wanted, day = _split_choice(source)
+    with open_feed(source) as feed:
+        trips = feed.table("trips.txt", "trip_id service_id")
+        index = choose(trips.texts("trip_id"), wanted, "trip", source.file)
+        trip, service = trips.texts("trip_id")[index], trips.texts("service_id")[index]
+        zone = _time_zone(feed)
+        day = _service_day(_days(feed, service), day or calendar.date, source)
+        table = _rows_of(feed, "stop_times.txt", _STOP_TIMES, trip)
+        if not 2 <= len(table) <= MAX_STATIONS:
+            raise table.error(f"the trip {quote(trip)} has {len(table)} stop times")
+        table = _in_sequence(table)
+        names = _station_names(feed, table, line)
+        if "frequencies.txt" in feed and len(_rows_of(feed, "frequencies.txt", "trip_id", trip)):
+            note("not modelled: the trip's repeats in frequencies.txt", source.file)
+    # GTFS counts from noon less twelve hours, which is not midnight when the clocks change.
+    origin = datetime.combine(day, time(12), find_zone(zone)).timestamp() - 12 * HOUR if day else 0
+    calls = _calls(table, names, origin)
+    return Service(calls, Calendar(day, calendar.time_zone or zone) if day else Calendar())
+
+
+def _split_choice(source: Source) -> tuple[str | None, date | None]:
+    dated = re.fullmatch(r"(.*)@(\d{4}-\d\d-\d\d)", source.choice or "")
+    try:
+        return (dated[1] or None, date.fromisoformat(dated[2])) if dated else (source.choice, None)
+    except ValueError:
+        raise source.error(f"there is no such date as in {quote(source.choice)}") from None
+
+
+def _rows_of(feed: Feed, name: str, fields: str, key: str) -> Table:
+    """The rows whose first named field is the key."""
+    table = feed.table(name, fields, holding=key)
+    keys = table.texts(fields.split()[0])
+    return table.only([row for row, found in enumerate(keys) if found == key])
+
+
+def _optional(table: Table, field: str) -> list[str]:
+    return table.texts(field) if field in table else [""] * len(table)
+
+
+def _time_zone(feed: Feed) -> str:
+    agencies = feed.table("agency.txt", "agency_timezone")
+    zones = set(agencies.texts("agency_timezone"))
+    try:
+        if len(zones) != 1:
+            raise ValueError(f"a feed has one time zone, but this has {len(zones)}")
+        find_zone(zone := zones.pop())
+    except ValueError as error:
+        raise agencies.error(str(error), None, "agency_timezone") from None
+    return zone
+
+
+def _date(table: Table, row: int, field: str) -> date:
+    text = table.cells[table.column(field).place][row].strip()
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise table.error(f"{quote(text)} is not a date such as 20250301", row, field) from None
+
+
+def _days(feed: Feed, service: str) -> set[date]:
+    """The days on which the service runs, for ten years from its first."""
+    days: set[date] = set()
+    if "calendar.txt" in feed:
+        weeks = _rows_of(feed, "calendar.txt", f"service_id start_date end_date {_WEEK}", service)
+        if len(weeks):
+            first, last = _date(weeks, 0, "start_date"), _date(weeks, 0, "end_date")
+            runs = [weeks.texts(weekday)[0] == "1" for weekday in _WEEK.split()]
+            span = (
+                first + timedelta(n) for n in range(min((last - first).days + 1, _SEARCHED_DAYS))
+            )
+            days = {day for day in span if runs[day.weekday()]}
+    if "calendar_dates.txt" in feed:
+        changes = _rows_of(feed, "calendar_dates.txt", "service_id date exception_type", service)
+        for row, kind in enumerate(changes.texts("exception_type")):
+            (days.add if kind == "1" else days.discard)(_date(changes, row, "date"))
+    return days
+
+
+def _service_day(days: set[date], asked: date | None, source: Source) -> date | None:
+    how = "for a day of your own, give FEED#TRIP@2025-03-01 or the scenario's `date`"
+    if asked is None:
+        taken = f"is taken on its first day, {min(days)}" if days else "counts from midnight"
+        note(f"the trip {taken}; {how}", source.file)
+    elif days and asked not in days:
+        note(f"the feed does not run this trip on {asked}", source.file)
+    return asked or min(days, default=None)
+
+
+def _in_sequence(table: Table) -> Table:
+    sequence = table.numbers("stop_sequence").tolist()
+    if len(set(sequence)) < len(sequence) or not all(number >= 0 for number in sequence):
+        raise table.error("each stop of a trip needs a number of its own", None, "stop_sequence")
+    return table.only(sorted(range(len(table)), key=sequence.__getitem__))
+
+
+def _station_names(feed: Feed, table: Table, line: Line | None) -> list[str]:
+    """A stop is the station that has its name, code or id, or those of its parent station."""
+    stops = feed.table("stops.txt", "stop_id stop_name stop_code parent_station")
+    columns = [_optional(stops, field) for field in ("stop_name", "stop_code", "parent_station")]
+    by_id = {stop: rest for stop, *rest in zip(stops.texts("stop_id"), *columns, strict=True)}
+    stations, names = Stations(line), []
+    for row, stop in enumerate(table.texts("stop_id")):
+        if stop not in by_id:
+            raise table.error(f"stops.txt has no stop {quote(stop)}", row, "stop_id")
+        name, code, parent = by_id[stop]
+        labels = filter(None, [name, code, stop, *by_id.get(parent, [])[:2], parent])
+        found = next(filter(None, map(stations.named, labels)), None)
+        try:
+            if line and found is None:
+                line.post_of((name or stop)[:200])
+        except ValueError as error:
+            raise table.error(f"stop {quote(stop)}: {error}", row) from None
+        names.append(found or name or stop)
+    return names
+
+
+def _times(table: Table, field: str, origin: float) -> list[float | None]:
+    times = []
+    for row, text in enumerate(table.texts(field)):
+        seconds = clock_seconds(text)
+        if text and seconds is None:
+            raise table.error(f"{quote(text)} is not a time such as 25:10:00", row, field)
+        times.append(None if seconds is None else origin + seconds)
+    return times
+
+
+def _calls(table: Table, names: list[str], origin: float) -> tuple[Call, ...]:
+    arrivals, departures = (
+        _times(table, f"{kind}_time", origin) for kind in ("arrival", "departure")
+    )
+    pickups, drop_offs = _optional(table, "pickup_type"), _optional(table, "drop_off_type")
+    calls = []
+    for row, (arrive, depart) in enumerate(zip(arrivals, departures, strict=True)):
+        times: dict[str, Any] = {"arrive": arrive, "depart": depart}
+        if row == 0:
+            times = {"depart": arrive if depart is None else depart}
+        elif row == len(table) - 1:
+            times = {"arrive": depart if arrive is None else arrive}
+        elif pickups[row] == drop_offs[row] == "1" and arrive == depart:
+            times = {"pass": (arrive, arrive)}  # nobody boards or alights, and there is no wait
+        calls.append(validate(Call, {"at": names[row], **times}, table.file))
+    return tuple(calls)

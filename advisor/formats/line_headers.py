@@ -1,0 +1,82 @@
+"""The headers of a line's tables, and the units that they may leave unsaid."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from advisor.formats.columns import Table
+from advisor.formats.headers import KM_PER_HOUR, METRES, PER_MILLE, SQUARE_METRES, Units
+from advisor.formats.notes import note
+
+
+def spellings(text: str) -> list[str]:
+    return [spelling.strip() for spelling in text.split(",")]
+
+
+POSITION = spellings(
+    "position, chainage, post, kilometre post, kilometer post, km post, kp, km, milepost, "
+    "mileage, location, distance, 公里标, 里程, 中心里程, 车站中心里程, 位置, 距离"
+)
+STATION = spellings(
+    "station, station name, stop, stop name, name, 车站名称, 车站, 站名, 车站名, 站点"
+)
+
+
+def _edge(english: str, chinese: str) -> list[str]:
+    words = spellings(english) + spellings(chinese)
+    return words + [word + position for word in words for position in POSITION]
+
+
+VOCABULARY = {
+    "position": POSITION,
+    "start": _edge("from, start, begin", "起点, 起始, 开始"),
+    "end": _edge("to, end", "终点, 终止, 结束"),
+    "station": STATION,
+    "limit": spellings(
+        "speed limit, speed limits, limit, limits, v limit, line speed, max speed, maximum speed, "
+        "permitted speed, vmax, speed, 限速, 限速值, 限制速度, 速度限制, 线路限速, 允许速度, 速度"
+    ),
+    "gradient": spellings("gradient, gradients, slope, grade, incline, 坡度, 坡度值, 坡率"),
+    "radius": spellings("radius, curve radius, curve, curves, 曲线半径, 半径, 曲线"),
+    "tunnel": spellings("tunnel cross section, cross section, tunnel area, 隧道断面, 隧道断面积"),
+    "value": spellings("value, 值, 数值"),
+}
+
+
+class Quantity(NamedTuple):
+    field: str
+    key: str
+    """In the line."""
+    units: Units
+    may_lapse: bool
+    """Whether a table may list only the places that have it."""
+
+
+QUANTITIES = (
+    Quantity("limit", "speed_limits", KM_PER_HOUR, may_lapse=False),
+    Quantity("gradient", "gradients", PER_MILLE, may_lapse=False),
+    Quantity("radius", "curves", METRES, may_lapse=True),
+    Quantity("tunnel", "tunnel_cross_sections", SQUARE_METRES, may_lapse=True),
+)
+
+
+def read_posts(table: Table, *fields: str) -> list[NDArray[np.float64]]:
+    """Posts with no unit are metres, unless they are small enough to be kilometres."""
+    columns = [table.numbers(field, METRES).round(6) for field in fields]
+    largest = max(float(np.nanmax(np.abs(posts), initial=0)) for posts in columns)
+    for field in fields:
+        column = table.column(field)
+        if column.unit is None and not cells_name_unit(table, field):
+            may_be_km = re.search("km|kp|kilomet|mile|公里|里程", column.name)
+            if 0 < largest < (2000 if may_be_km else 500):
+                cause = "metres or kilometres? Add the unit to the header, as in (m) or (km)"
+                raise table.error(cause, None, field)
+            note("posts with no unit in their header are taken as metres", table.file)
+    return columns
+
+
+def cells_name_unit(table: Table, field: str) -> bool:
+    """As in 80 km/h, 1.2% or K12+345."""
+    return any(re.search(r"\d ?(\+|[^\d\s.,eE'-])", cell) for cell in table.texts(field)[:100])

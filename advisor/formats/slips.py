@@ -1,0 +1,101 @@
+"""Likely slips in values that are valid one by one: wrong units, and places off the line."""
+
+import math
+from itertools import pairwise
+
+from advisor.formats.clock import DAY
+from advisor.formats.notes import note
+from advisor.formats.source import Source
+from advisor.model.line import Line, Rows
+from advisor.model.timetable import Timetable
+from advisor.model.train import Train
+from advisor.model.units import GRAVITY, KMH
+
+GENTLE = 4.0  # per mille: few lines are no steeper, while most are no steeper in percent
+STEEP = 100.0  # per mille: about the most that adhesion allows
+TIGHTEST_RADIUS = 10.0  # metres, on a tramway
+
+
+def check_train(train: Train, source: Source) -> None:
+    weight = train.mass_t * GRAVITY  # kN
+    for key in ("traction", "electric_brake", "friction_brake"):
+        if (limit := getattr(train, key)) is None:
+            continue
+        force = limit.max_force_kn or max(kn for _, kn in limit.curve_kmh_kn)
+        power = limit.max_power_kw
+        compared = f"for a train of {train.mass_t:g} t"
+        if force > 20 * weight:
+            raise source.error(f"{force:g} kN {compared}: is it in newtons?", key)
+        if key == "traction" and force < weight / 1000 and train.mass_t > 5000:
+            cause = f"{train.mass_t:g} tonnes is too much for {force:g} kN: is it in kilograms?"
+            raise source.error(cause, "mass_t")
+        if power and not 0.1 <= power / train.mass_t <= 2000:
+            unit = "watts" if power > train.mass_t else "megawatts"
+            raise source.error(f"{power:g} kW {compared}: is it in {unit}?", key, "max_power_kw")
+    resistance = float(train.resistance.force(train.max_speed_kmh * KMH)) / 1000
+    if resistance > weight / 2:
+        cause = (
+            f"{resistance:.0f} kN at top speed is over half the train's weight: is it in newtons?"
+        )
+        raise source.error(cause, "resistance")
+
+
+def check_line(line: Line, source: Source) -> None:
+    for post, radius in line.curves:
+        if 0 < abs(radius) < TIGHTEST_RADIUS:
+            cause = (
+                f"a radius of {radius:g} m at {post:.10g} m: is it in kilometres, or a curvature?"
+            )
+            raise source.error(cause, "curves")
+    steepest = steepest_of(line.gradients)
+    if looks_like_percent(line.gradients):
+        doubt = "if the gradients are in percent, multiply them by 10"
+        note(f"the steepest gradient is only {steepest:g} ‰ (per mille); {doubt}", source.file)
+    elif steepest > STEEP:
+        note(f"a gradient of {steepest:g} ‰ (per mille) is very steep: check its unit", source.file)
+    posts = [station.position_m for station in line.stations]
+    if len(posts) > 1 and max(posts) - min(posts) < 100:
+        span = max(posts) - min(posts)
+        note(f"the stations span only {span:g} m: are the posts in kilometres?", source.file)
+    if posts and min(posts) < line.speed_limits[0][0]:
+        cause = f"the station at {min(posts):.10g} m lies before the first speed limit"
+        note(f"{cause}, which is taken to hold there too; is it off the line?", source.file)
+
+
+def steepest_of(gradients: Rows) -> float:
+    return max((abs(gradient) for _, gradient in gradients), default=0.0)
+
+
+def looks_like_percent(gradients: Rows) -> bool:
+    return steepest_of(gradients) <= GENTLE and sum(bool(value) for _, value in gradients) > 1
+
+
+def with_likely_ends(line: Line) -> Line:
+    """A line that states no ends is taken to end at its outermost station or row."""
+    if line.ends_m or len(line.stations) < 2:
+        return line
+    tables = filter(None, (line.speed_limits, line.gradients, line.curves, line.tunnels))
+    posts = [rows[end][0] for rows in tables for end in (0, -1)]
+    posts += [station.position_m for station in line.stations]
+    return line.model_copy(update={"ends_m": (min(posts), max(posts))})
+
+
+def times_of(timetable: Timetable) -> list[tuple[float, str]]:
+    """Each time that the calls give, with the call's name, in running order."""
+    return [
+        (time, call.name)
+        for call in timetable
+        for time in (call.latest if call.latest < math.inf else call.earliest, call.depart)
+        if time is not None and math.isfinite(time)
+    ]
+
+
+def check_times(timetable: Timetable, source: Source) -> None:
+    for (before, here), (after, there) in pairwise(times_of(timetable)):
+        if abs(after - before) > 30 * DAY:
+            raise source.error(
+                f"the times at {here} and {there} are {abs(after - before) / DAY:,.0f} days apart: "
+                "are seconds mixed with clock times?"
+            )
+        if after < before and here != there:
+            note(f"the time at {there} is before the time at {here}", source.file)

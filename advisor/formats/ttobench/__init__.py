@@ -1,0 +1,1 @@
+"""TTOBench: JSON tracks, trains and journeys, with a unit beside each value."""
