@@ -8,10 +8,11 @@ from typing import Any
 import yaml
 
 from advisor.formats.clock import find_zone
+from advisor.formats.draft import Draft, Reference, read_draft
 from advisor.formats.native import FORMAT, TIME_KEYS
 from advisor.formats.notes import gathered_notes, note
 from advisor.formats.output import check_outputs
-from advisor.formats.scenario import Draft, Reference, read_draft
+from advisor.formats.scenario import complete
 from advisor.model.base import Model
 from advisor.model.scenario import Scenario
 
@@ -31,7 +32,7 @@ def convert(path: Reference, given: Mapping[str, Reference], output: Path | None
         if draft.train and draft.line:
             if draft.service is None:
                 note("with no timetable given, the train runs from end to end as fast as it can")
-            data = _scenario(draft.complete(fastest=True))
+            data = _scenario(complete(draft, fastest=True))
         else:
             data = _parts(draft)
     zone = find_zone(data["time_zone"]) if data.get("time_zone") else None

@@ -10,12 +10,14 @@ from advisor.formats.notes import quote
 from advisor.formats.source import Format, Source
 from advisor.formats.validation import unknown_key, validate
 from advisor.model.base import Model
-from advisor.model.line import MAX_STATIONS, Line
+from advisor.model.events import Event
+from advisor.model.line import MAX_STATIONS, Line, SpeedRestriction
 from advisor.model.scenario import Scenario, Start
 from advisor.model.timetable import Timetable
 from advisor.model.train import Train
 
 FORMAT = 1
+MAX_EVENTS = 1000
 PARTS = ("train", "line", "timetable")
 TIME_KEYS = ("time", "arrive", "pass", "depart")  # in the order in which they happen
 
@@ -38,6 +40,14 @@ class Service(NamedTuple):
     start: Start | None = None
 
 
+class Rest(Model):
+    """What a scenario holds besides its parts and its calendar."""
+
+    speed_restrictions: tuple[SpeedRestriction, ...] = Field((), max_length=MAX_STATIONS)
+    start: Start | None = None
+    events: tuple[Event, ...] = Field((), max_length=MAX_EVENTS)
+
+
 class _Calls(Model):
     timetable: Timetable = Field(max_length=MAX_STATIONS)
 
@@ -51,7 +61,7 @@ def as_scenario(source: Source) -> Source:
         raise source.error("expected lines of `key: value`")
     content = {key: value for key, value in content.items() if key != "$schema"}
     version = content.pop("format", FORMAT)
-    if version != FORMAT or isinstance(version, bool):
+    if str(version) not in (str(FORMAT), f"{FORMAT}.0"):
         cause = f"this version of advisor reads format {FORMAT}, not {quote(version)}"
         raise source.error(cause, "format")
     if not content.keys() & PARTS:
@@ -85,20 +95,27 @@ def read_calendar(source: Source, otherwise: Calendar) -> Calendar:
 
 
 def read_timetable(source: Source, calendar: Calendar) -> Service:
-    calls = with_seconds(source.content, calendar.clock(), source)
+    calls = _with_seconds(source.content, calendar.clock(), source)
     return Service(validate(_Calls, {"timetable": calls}, source.file).timetable, calendar)
 
 
-def with_seconds(value: Any, clock: Clock, source: Source, *location: str | int) -> Any:
+def read_rest(source: Source, clock: Clock) -> Rest:
+    given = {
+        key: value for key in Rest.model_fields if (value := source.content.get(key)) is not None
+    }
+    return validate(Rest, _with_seconds(given, clock, source), source.file)
+
+
+def _with_seconds(value: Any, clock: Clock, source: Source, *location: str | int) -> Any:
     """A copy in which every time that was written as text is in seconds."""
     if len(location) > 8:  # no time lies so deep
         return value
     if isinstance(value, list):
-        return [with_seconds(item, clock, source, *location, i) for i, item in enumerate(value)]
+        return [_with_seconds(item, clock, source, *location, i) for i, item in enumerate(value)]
     if isinstance(value, dict):
         keys = [key for key in TIME_KEYS if key in value]
         keys += [key for key in value if key not in TIME_KEYS]
-        return {key: with_seconds(value[key], clock, source, *location, key) for key in keys}
+        return {key: _with_seconds(value[key], clock, source, *location, key) for key in keys}
     if not isinstance(value, str) or not any(step in TIME_KEYS for step in location[-2:]):
         return value
     try:

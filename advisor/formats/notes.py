@@ -25,15 +25,18 @@ def _tell(line: str) -> None:
 
 
 @contextmanager
-def gathered_notes(tell: bool = True) -> Iterator[None]:
-    """Holds notes back, so that each is told once and an error stands alone."""
+def gathered_notes() -> Iterator[list[str]]:
+    """Holds notes back, so that each is told once and an error stands alone.
+
+    Whatever is taken out of the list is not told.
+    """
     held: list[str] = []
     token = _held.set(held)
     try:
-        yield
+        yield held
     finally:
         _held.reset(token)
-    for line in dict.fromkeys(held if tell else ()):
+    for line in dict.fromkeys(held):
         _tell(line)
 
 

@@ -24,7 +24,8 @@ def check_train(train: Train, source: Source) -> None:
         force = limit.max_force_kn or max(kn for _, kn in limit.curve_kmh_kn)
         power = limit.max_power_kw
         compared = f"for a train of {train.mass_t:g} t"
-        if force > 20 * weight:
+        is_capped = key == "friction_brake" and train.max_deceleration_mps2
+        if force > 20 * weight and not is_capped:
             raise source.error(f"{force:g} kN {compared}: is it in newtons?", key)
         if key == "traction" and force < weight / 1000 and train.mass_t > 5000:
             cause = f"{train.mass_t:g} tonnes is too much for {force:g} kN: is it in kilograms?"

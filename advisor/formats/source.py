@@ -1,5 +1,6 @@
 """Opens a file that holds a scenario or a part of one, and tells its format by its content."""
 
+import os
 import re
 from enum import StrEnum
 from itertools import islice
@@ -54,9 +55,9 @@ class Source(NamedTuple):
 
 def open_source(reference: Path | str) -> Source:
     file, choice = _split(str(reference))
-    if file.name == "stop_times.txt" and file.is_file():
+    if file.name == "stop_times.txt" and exists(file):
         file = file.parent
-    if (file / "stop_times.txt").is_file():
+    if exists(file / "stop_times.txt"):
         return Source(file, choice, Format.GTFS, None)
     data = read_bytes(file, MAX_FEED_BYTES if file.suffix.lower() == ".zip" else MAX_BYTES)
     if is_archive(data) and b"stop_times.txt" in data:
@@ -70,11 +71,15 @@ def open_source(reference: Path | str) -> Source:
     return source._replace(choice=choice)
 
 
+def exists(path: Path) -> bool:
+    return os.path.exists(path)  # noqa: PTH110  (Path.exists raises on a name that is too long)
+
+
 def _split(reference: str) -> tuple[Path, str | None]:
     """A # may also be part of the file's name, or of the NAME."""
-    if not Path(reference).exists():
-        for sign in reversed(list(re.finditer("#", reference))):
-            if sign.start() and (file := Path(reference[: sign.start()])).exists():
+    if not exists(Path(reference)):
+        for sign in reversed(list(re.finditer("#", reference[:5000]))):
+            if sign.start() and exists(file := Path(reference[: sign.start()])):
                 return file, reference[sign.end() :] or None
     return Path(reference), None
 

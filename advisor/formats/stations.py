@@ -6,7 +6,7 @@ from collections import Counter
 
 from advisor.formats.notes import note, quote
 from advisor.model.line import Line
-from advisor.model.timetable import SAME_PLACE, Call
+from advisor.model.timetable import SAME_PLACE
 
 
 def bare_name(name: str) -> str:
@@ -33,13 +33,10 @@ class Stations:
         near = (s.name for s in self._stations if abs(s.position_m - post) <= SAME_PLACE)
         return next(near, None)
 
-    def adopt(self, call: Call, former: Line) -> Call:
-        """A call written for the former line, at the station that now stands in the same place."""
-        if call.at is None or call.at in self._names:
-            return call
-        posts = (station.position_m for station in former.stations if station.name == call.at)
-        name = self.named(call.at) or next(map(self.at, posts), None)
-        if name is None:
-            return call
-        note(f"the call at {quote(call.at)} is taken to be at the line's {quote(name)}")
-        return call.model_copy(update={"at": name})
+    def successor(self, name: str, former: Line) -> str:
+        """For a station of the former line, the one that has its name or stands in its place."""
+        posts = (station.position_m for station in former.stations if station.name == name)
+        found = self.named(name) or next(map(self.at, posts), None) or name
+        if found != name:
+            note(f"the station {quote(name)} is taken to be the line's {quote(found)}")
+        return found

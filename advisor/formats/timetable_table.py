@@ -39,8 +39,9 @@ _NO_STOP = {"pass", "通过", "|", "↓", "...", "…"}  # in place of an arriva
 
 def is_timetable(source: Source) -> bool:
     try:
-        with gathered_notes(tell=False):
+        with gathered_notes() as held:
             table = parse_table(source.content, source.file, VOCABULARY)
+            held.clear()
     except InputError:
         return False
     return "arrival" in table or "departure" in table

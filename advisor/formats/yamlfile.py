@@ -32,6 +32,7 @@ _NULLS = ("", "~", "null")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _WORDS_FOR_NUMBERS = {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
 _PASTED_SPACE = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]*\xa0", re.MULTILINE)
+_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)  # copied along from a web page
 _STANDARD_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "map", "seq")}
 _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -48,6 +49,7 @@ def load_yaml(path: Path | str) -> dict[str, Any]:
 def parse_yaml(text: str, file: object) -> Any:
     if len(text) > MAX_BYTES:
         raise InputError(f"larger than the limit of {MAX_BYTES // MB} MB", file)
+    text = _FENCE.sub("", text)
     if text.lstrip().startswith("{"):
         # JSON is YAML but for a few escapes. Its faults are left to the parser that names lines.
         with suppress(ValueError, RecursionError):

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from advisor.model.base import Model, Name, Number, Post
-from advisor.model.events import Event
+from advisor.model.events import Event, check_events
 from advisor.model.line import Line, SpeedRestriction
 from advisor.model.times import Time
 from advisor.model.timetable import Timetable, check_timetable, direction_of
@@ -40,6 +40,20 @@ class Scenario(Model):
         if "line" in info.data:
             check_timetable(timetable, info.data["line"])
         return timetable
+
+    @field_validator("start")
+    @classmethod
+    def _starts_on_line(cls, start: Start | None, info: ValidationInfo) -> Start | None:
+        if start and "line" in info.data:
+            info.data["line"].check_post(start.position_m, "the start")
+        return start
+
+    @field_validator("events")
+    @classmethod
+    def _fit_journey(cls, events: tuple[Event, ...], info: ValidationInfo) -> tuple[Event, ...]:
+        if "line" in info.data and "timetable" in info.data:
+            check_events(events, info.data["timetable"], info.data["line"])
+        return events
 
     @model_validator(mode="after")
     def _has_beginning(self) -> Self:
