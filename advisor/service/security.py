@@ -8,6 +8,12 @@ from advisor.formats.text import read_text
 from advisor.service.settings import BrokerSettings
 
 
+def check_security(broker: BrokerSettings) -> None:
+    """Raise an InputError for whatever would keep a connection from being tried."""
+    read_password(broker)
+    tls_context(broker)
+
+
 def read_password(broker: BrokerSettings) -> str | None:
     """The environment's password comes before the file's, as with every other setting."""
     if broker.password is None and broker.password_file is None:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from difflib import get_close_matches
 from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
@@ -18,13 +17,13 @@ from pydantic import (
 )
 
 from advisor.errors import InputError
+from advisor.formats.notes import nearest
 from advisor.formats.validation import validate
 from advisor.formats.yamlfile import load_yaml
 from advisor.guidance.settings import GuidanceSettings
 from advisor.model.base import Model, Name, Number
 from advisor.service.topics import Topics, check_level
 
-FORMAT = 1
 PORTS = {"mqtt": 1883, "mqtts": 8883}
 NOT_SETTINGS = {"ADVISOR_CACHE_DIR"}  # read by the planner, before there are any settings
 FLAGS = {
@@ -115,7 +114,7 @@ class LogSettings(Model):
 class Settings(Model):
     """config/settings.yaml says what each one means."""
 
-    format: Whole = FORMAT
+    format: Literal[1] = 1
     train_id: Annotated[str, Field(max_length=64), AfterValidator(check_level)] | None = None
     deadline_ms: Number = Field(50.0, gt=0, le=1000)
     state_dir: Location | None = None
@@ -125,13 +124,6 @@ class Settings(Model):
     journal: JournalSettings = Field(default_factory=JournalSettings)
     log: LogSettings = Field(default_factory=LogSettings)
     guidance: GuidanceSettings = Field(default_factory=GuidanceSettings)
-
-    @field_validator("format")
-    @classmethod
-    def _is_known(cls, version: int) -> int:
-        if version != FORMAT:
-            raise ValueError(f"this version of advisor reads format {FORMAT}, not {version}")
-        return version
 
     @property
     def topics(self) -> Topics:
@@ -166,6 +158,9 @@ def _from_file(path: Path) -> dict[str, Any]:
         for key, value in load_yaml(path).items()
         if value is not None or key not in Settings.model_fields
     }
+    if isinstance(version := data.get("format"), int) and version > 1:
+        cause = f"this version of advisor reads format 1, not {version}: upgrade it"
+        raise InputError(cause, path, "format")
     if isinstance(data.get("broker"), dict) and "password" in data["broker"]:
         cause = "keep it out of this file: set password_file or ADVISOR_BROKER_PASSWORD"
         raise InputError(cause, path, "broker.password")
@@ -179,8 +174,8 @@ def _from_environment(environment: Mapping[str, str]) -> Iterator[dict[str, Any]
             if text:
                 yield _from_text(names[variable], text, variable)
         elif variable.startswith("ADVISOR_") and variable not in NOT_SETTINGS:
-            close = get_close_matches(variable, [*names, *NOT_SETTINGS], n=1, cutoff=0.75)
-            hint = f"; did you mean {close[0]}?" if close else ""
+            close = nearest(variable, [*names, *NOT_SETTINGS], likeness=0.75)
+            hint = f"; did you mean {close}?" if close else ""
             raise InputError(f"there is no such setting{hint}", place=variable)
 
 

@@ -15,6 +15,9 @@ class Topic(StrEnum):
     REJECTION = "rejection"
 
 
+TELEMETRY = (Topic.POSITION, Topic.SPEED)
+
+
 def check_level(text: str) -> str:
     """Raise a ValueError unless this can only ever be one level of a topic."""
     if not text:

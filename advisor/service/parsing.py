@@ -1,0 +1,53 @@
+"""Bytes from the broker to messages for the core, or to the reason why not."""
+
+from codecs import BOM_UTF8
+from enum import StrEnum
+
+from pydantic import ValidationError
+
+from advisor.model.messages import Journey, Position, Rejection, Schedule, Speed
+from advisor.service.connection import Delivery
+from advisor.service.topics import TELEMETRY, Topic
+
+Received = Position | Speed | Schedule | Journey
+
+# In the order of subscription: a retained journey must come before the schedule that revises it.
+INPUTS: dict[Topic, type[Received]] = {
+    Topic.JOURNEY: Journey,
+    Topic.SCHEDULE: Schedule,
+    Topic.SPEED: Speed,
+    Topic.POSITION: Position,
+}
+LONGEST_DETAIL = 300
+
+
+class Junk(StrEnum):
+    """Why a message never reached the core: the `reason` of a rejection."""
+
+    TOO_LARGE = "too_large"
+    RETAINED = "retained"
+    MALFORMED = "malformed"
+    INVALID = "invalid"
+
+
+def screen(topic: Topic, delivery: Delivery, limit_bytes: int) -> Rejection | None:
+    """What can be refused unread."""
+    if (size := len(delivery.payload)) > limit_bytes:
+        return _reject(topic, Junk.TOO_LARGE, f"{size} bytes, and the limit is {limit_bytes}")
+    if delivery.retained and topic in TELEMETRY:
+        return _reject(topic, Junk.RETAINED, "the broker had kept this, so it may be of any age")
+    return None
+
+
+def parse(topic: Topic, payload: bytes) -> Received | Rejection:
+    try:
+        return INPUTS[topic].model_validate_json(payload.removeprefix(BOM_UTF8), extra="ignore")
+    except ValidationError as error:
+        first = error.errors(include_url=False, include_input=False)[0]
+        reason = Junk.MALFORMED if first["type"] == "json_invalid" else Junk.INVALID
+        place, cause = ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, ")
+        return _reject(topic, reason, f"{place}: {cause}" if place else cause)
+
+
+def _reject(topic: Topic, reason: Junk, detail: str) -> Rejection:
+    return Rejection(topic=topic, reason=reason, detail=detail[:LONGEST_DETAIL])

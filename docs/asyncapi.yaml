@@ -1,0 +1,579 @@
+# Made from the models: python -m advisor.service.asyncapi > docs/asyncapi.yaml
+asyncapi: 3.0.0
+info:
+  title: advisor
+  version: '1'
+  description: Driver advice for one train. It is no safety system.
+defaultContentType: application/json
+servers:
+  onboard:
+    host: 127.0.0.1:1883
+    protocol: mqtt
+channels:
+  journey:
+    address: '{prefix}/{trainId}/journey'
+    parameters:
+      prefix:
+        default: trains
+      trainId:
+        examples:
+        - T1
+    messages:
+      journey:
+        payload:
+          $ref: '#/components/schemas/Journey'
+  schedule:
+    address: '{prefix}/{trainId}/schedule'
+    parameters:
+      prefix:
+        default: trains
+      trainId:
+        examples:
+        - T1
+    messages:
+      schedule:
+        payload:
+          $ref: '#/components/schemas/Schedule'
+  speed:
+    address: '{prefix}/{trainId}/speed'
+    parameters:
+      prefix:
+        default: trains
+      trainId:
+        examples:
+        - T1
+    messages:
+      speed:
+        payload:
+          $ref: '#/components/schemas/Speed'
+  position:
+    address: '{prefix}/{trainId}/position'
+    parameters:
+      prefix:
+        default: trains
+      trainId:
+        examples:
+        - T1
+    messages:
+      position:
+        payload:
+          $ref: '#/components/schemas/Position'
+  advice:
+    address: '{prefix}/{trainId}/advice'
+    parameters:
+      prefix:
+        default: trains
+      trainId:
+        examples:
+        - T1
+    messages:
+      advice:
+        payload:
+          $ref: '#/components/schemas/Advice'
+  plan:
+    address: '{prefix}/{trainId}/plan'
+    parameters:
+      prefix:
+        default: trains
+      trainId:
+        examples:
+        - T1
+    messages:
+      plan:
+        payload:
+          $ref: '#/components/schemas/PlanUpdate'
+  status:
+    address: '{prefix}/{trainId}/status'
+    parameters:
+      prefix:
+        default: trains
+      trainId:
+        examples:
+        - T1
+    messages:
+      status:
+        payload:
+          $ref: '#/components/schemas/Status'
+  rejection:
+    address: '{prefix}/{trainId}/rejection'
+    parameters:
+      prefix:
+        default: trains
+      trainId:
+        examples:
+        - T1
+    messages:
+      rejection:
+        payload:
+          $ref: '#/components/schemas/Rejection'
+operations:
+  journey:
+    action: receive
+    channel:
+      $ref: '#/channels/journey'
+    bindings:
+      mqtt:
+        qos: 1
+        retain: true
+  schedule:
+    action: receive
+    channel:
+      $ref: '#/channels/schedule'
+    bindings:
+      mqtt:
+        qos: 1
+        retain: true
+  speed:
+    action: receive
+    channel:
+      $ref: '#/channels/speed'
+    bindings:
+      mqtt:
+        qos: 0
+        retain: false
+  position:
+    action: receive
+    channel:
+      $ref: '#/channels/position'
+    bindings:
+      mqtt:
+        qos: 0
+        retain: false
+  advice:
+    action: send
+    channel:
+      $ref: '#/channels/advice'
+    bindings:
+      mqtt:
+        qos: 0
+        retain: false
+  plan:
+    action: send
+    channel:
+      $ref: '#/channels/plan'
+    bindings:
+      mqtt:
+        qos: 0
+        retain: true
+  status:
+    action: send
+    channel:
+      $ref: '#/channels/status'
+    bindings:
+      mqtt:
+        qos: 1
+        retain: true
+  rejection:
+    action: send
+    channel:
+      $ref: '#/channels/rejection'
+    bindings:
+      mqtt:
+        qos: 1
+        retain: false
+components:
+  schemas:
+    Advice:
+      description: What to do now, and what comes next.
+      properties:
+        time:
+          description: The time of the input that this answers.
+          type: number
+        mode:
+          $ref: '#/components/schemas/Mode'
+        target_speed_kmh:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+        until_position_m:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+        next_mode:
+          anyOf:
+          - $ref: '#/components/schemas/Mode'
+          - type: 'null'
+          default: null
+        next_in_m:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+        next_in_s:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+        speed_limit_kmh:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+        next_stop:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        arrival_time:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+        delay_s:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: Positive is late.
+        schedule_revision:
+          type: integer
+        valid_until:
+          description: When to stop showing this, on the clock of `time`.
+          type: number
+        reason:
+          type: string
+      required:
+      - time
+      - mode
+      - schedule_revision
+      - valid_until
+      - reason
+      title: Advice
+      type: object
+    Call:
+      description: A stop, or with `pass` a passing point.
+      properties:
+        at:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+        position_m:
+          anyOf:
+          - maximum: 20000000.0
+            minimum: -20000000.0
+            type: number
+          - type: 'null'
+          default: null
+        arrive:
+          anyOf:
+          - type:
+            - number
+            - string
+          - items:
+              type:
+              - number
+              - string
+              - 'null'
+            maxItems: 2
+            minItems: 2
+            type: array
+          - type: 'null'
+          default: null
+        depart:
+          anyOf:
+          - type:
+            - number
+            - string
+          - type: 'null'
+          default: null
+          description: The train never leaves before this.
+        min_dwell_s:
+          default: 0.0
+          maximum: 86400
+          minimum: 0
+          type: number
+        pass:
+          anyOf:
+          - type:
+            - number
+            - string
+          - items:
+              type:
+              - number
+              - string
+              - 'null'
+            maxItems: 2
+            minItems: 2
+            type: array
+          - type: 'null'
+          default: null
+        min_speed_kmh:
+          anyOf:
+          - maximum: 650
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: At a passing point.
+        max_speed_kmh:
+          anyOf:
+          - maximum: 650
+            minimum: 1
+            type: number
+          - type: 'null'
+          default: null
+          description: At a passing point.
+      title: Call
+      type: object
+    Journey:
+      description: The next trip.
+      properties:
+        id:
+          maxLength: 200
+          minLength: 1
+          type: string
+        timetable:
+          items:
+            $ref: '#/components/schemas/Call'
+          maxItems: 1000
+          minItems: 2
+          type: array
+      required:
+      - id
+      - timetable
+      title: Journey
+      type: object
+    Mode:
+      enum:
+      - accelerate
+      - cruise
+      - coast
+      - brake
+      - wait
+      - none
+      title: Mode
+      type: string
+    PlanPhase:
+      properties:
+        mode:
+          $ref: '#/components/schemas/Mode'
+        from_m:
+          type: number
+        to_m:
+          type: number
+        start_time:
+          type: number
+        end_time:
+          type: number
+        target_speed_kmh:
+          type: number
+      required:
+      - mode
+      - from_m
+      - to_m
+      - start_time
+      - end_time
+      - target_speed_kmh
+      title: PlanPhase
+      type: object
+    PlanProfile:
+      description: Columns of equal length. A limit holds from its row to the next.
+      properties:
+        position_m:
+          items:
+            type: number
+          type: array
+        time_s:
+          items:
+            type: number
+          type: array
+        speed_kmh:
+          items:
+            type: number
+          type: array
+        speed_limit_kmh:
+          items:
+            type: number
+          type: array
+      required:
+      - position_m
+      - time_s
+      - speed_kmh
+      - speed_limit_kmh
+      title: PlanProfile
+      type: object
+    PlanUpdate:
+      description: The remaining run, as far as it is planned in detail.
+      properties:
+        time:
+          type: number
+        journey:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        schedule_revision:
+          type: integer
+        status:
+          type: string
+        energy_kwh:
+          type: number
+        arrival_time:
+          description: At the end of the journey.
+          type: number
+        phases:
+          items:
+            $ref: '#/components/schemas/PlanPhase'
+          type: array
+        profile:
+          $ref: '#/components/schemas/PlanProfile'
+      required:
+      - time
+      - schedule_revision
+      - status
+      - energy_kwh
+      - arrival_time
+      - phases
+      - profile
+      title: PlanUpdate
+      type: object
+    Position:
+      description: Where the head of the train is.
+      properties:
+        time:
+          type:
+          - number
+          - string
+        position_m:
+          maximum: 20000000.0
+          minimum: -20000000.0
+          type: number
+        speed_kmh:
+          anyOf:
+          - maximum: 650
+            minimum: -5
+            type: number
+          - type: 'null'
+          default: null
+      required:
+      - time
+      - position_m
+      title: Position
+      type: object
+    Rejection:
+      description: Why an input was not applied.
+      properties:
+        topic:
+          type: string
+        reason:
+          description: One of a fixed set of words.
+          type: string
+        detail:
+          type: string
+        revision:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
+      required:
+      - topic
+      - reason
+      - detail
+      title: Rejection
+      type: object
+    Schedule:
+      description: A change to the journey under way. It applies whole or not at all.
+      properties:
+        time:
+          type:
+          - number
+          - string
+        revision:
+          exclusiveMaximum: 9007199254740992
+          minimum: 0
+          type: integer
+        journey:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: The journey that this is meant for; any other ignores it.
+        timetable:
+          default: []
+          description: Calls that replace those at the same place, or are added.
+          items:
+            $ref: '#/components/schemas/Call'
+          maxItems: 1000
+          type: array
+        speed_restrictions:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/SpeedRestriction'
+            maxItems: 1000
+            type: array
+          - type: 'null'
+          default: null
+          description: The whole set in force; left out, the set stays as it is.
+      required:
+      - time
+      - revision
+      title: Schedule
+      type: object
+    Speed:
+      description: For trains that report speed apart from position.
+      properties:
+        time:
+          type:
+          - number
+          - string
+        speed_kmh:
+          maximum: 650
+          minimum: -5
+          type: number
+      required:
+      - time
+      - speed_kmh
+      title: Speed
+      type: object
+    SpeedRestriction:
+      description: A temporary limit between two posts, given in either order.
+      properties:
+        from_m:
+          maximum: 20000000.0
+          minimum: -20000000.0
+          type: number
+        to_m:
+          maximum: 20000000.0
+          minimum: -20000000.0
+          type: number
+        speed_kmh:
+          maximum: 650
+          minimum: 1
+          type: number
+        until_tail_clears:
+          default: true
+          description: False for a limit that ends at the head, such as a signal's approach speed.
+          type: boolean
+      required:
+      - from_m
+      - to_m
+      - speed_kmh
+      title: SpeedRestriction
+      type: object
+    State:
+      enum:
+      - ready
+      - degraded
+      - offline
+      title: State
+      type: string
+    Status:
+      description: Whether advice is being given. Show advice and the plan only while this is `ready`.
+      properties:
+        state:
+          $ref: '#/components/schemas/State'
+        reason:
+          description: 'For people: its words may change.'
+          type: string
+      required:
+      - state
+      - reason
+      title: Status
+      type: object
