@@ -13,8 +13,12 @@ class Memory(Model):
 
     journey: Name | None = None
     """None for the scenario's own."""
+    began: Time | None = None
+    """The time of the last report before this journey was given."""
     timetable: Timetable
     revision: int = Field(0, ge=0)
+    revised: Time | None = None
+    """The time of that revision."""
     speed_restrictions: tuple[SpeedRestriction, ...] = ()
     calls_made: int = Field(0, ge=0)
     """How many calls of the timetable the train has reached."""

@@ -49,3 +49,11 @@ class Response(NamedTuple):
     plan: PlanUpdate | None = None
     rejection: Rejection | None = None
     replans: tuple[Replan, ...] = ()
+
+
+class Refused(Exception):
+    """Raised inside the core, which answers it with a rejection."""
+
+    def __init__(self, reason: Refusal, detail: str) -> None:
+        super().__init__(detail)
+        self.reason, self.detail = reason, detail

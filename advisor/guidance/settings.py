@@ -10,8 +10,17 @@ from advisor.planner.settings import PlannerSettings
 Switch = Annotated[bool, Field(strict=True)]
 
 
+class AdvisedPlanning(PlannerSettings):
+    """Advice is sampled and followed imperfectly, so its plans keep a little in hand."""
+
+    braking_margin: Number = Field(0.015, ge=0, le=0.8)
+    """The share of the train's braking that plans keep in reserve."""
+    speed_margin_kmh: Number = Field(0.3, ge=0, le=30)
+    """How far plans stay below every speed limit."""
+
+
 class GuidanceSettings(Model):
-    planner: PlannerSettings = Field(default_factory=PlannerSettings)
+    planner: AdvisedPlanning = Field(default_factory=AdvisedPlanning)
     reaction_time_s: Number = Field(0.0, ge=0, le=10)
     """How long before a change is due the driver is told to make it."""
     shortest_phase_s: Number = Field(5.0, ge=0, le=30)
@@ -25,4 +34,4 @@ class GuidanceSettings(Model):
     brake_prompts: Switch = True
     """False leaves braking to the driver: `none` stands in for `brake`."""
     learning: Switch = True
-    """Estimate traction, braking and resistance from the motion seen, and plan with them."""
+    """Estimate traction and resistance from the motion seen, and plan with them."""

@@ -1,0 +1,101 @@
+"""Keeps a plan that fits the train: when to make a new one, and what it forecasts."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from advisor.guidance.course import Course
+from advisor.guidance.dynamics import Dynamics
+from advisor.guidance.prompter import Prompt, Prompter
+from advisor.guidance.script import Scriptwriter
+from advisor.guidance.settings import GuidanceSettings
+from advisor.guidance.tracker import Fix
+from advisor.model.modes import Mode
+from advisor.model.scenario import Scenario
+from advisor.model.units import KMH
+from advisor.planner.plan import Leg, Plan
+
+# Seconds of drift that call for a new plan. Under power, a correction only moves the target or the
+# coasting point. In a coast it is another step for the driver, and near the stop a costly one.
+UNDER_POWER, COASTING, ARRIVING, UNTIMED = 0.25, 1.5, 2.3, 5.0
+ARRIVING_WITHIN = 60.0  # seconds from the stop
+REST = 2.0  # seconds for which a plan stands before the train may be found to have strayed
+OFF_SPEED = 8 * KMH
+
+
+class Forecast(NamedTuple):
+    drift: float
+    """Seconds behind the plan at the next stop, if the advice is followed from now on."""
+    change_in: float
+    """Seconds until the following mode is due."""
+
+
+class Pilot:
+    """One plan, as it is driven to the next stop."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        made: float,
+        scenario: Scenario,
+        dynamics: Dynamics,
+        prompter: Prompter,
+        settings: GuidanceSettings,
+        period: float,
+    ) -> None:
+        self.plan, self.made = plan, made
+        self._reaction = settings.reaction_time_s
+        self.course = Course(plan, dynamics, scenario.train.inertia)
+        self.stop: Leg | None = next((leg for leg in plan.legs if leg.is_stop), None)
+        calls = scenario.timetable
+        is_timed: Callable[[Leg], bool] = lambda leg: math.isfinite(
+            min(abs(calls[leg.call].earliest), abs(calls[leg.call].latest))
+        )
+        self.timed_stop = next((leg for leg in plan.legs if leg.is_stop and is_timed(leg)), None)
+        last = self.stop.call if self.stop else math.inf
+        self._timed = any(is_timed(leg) for leg in plan.legs if leg.call <= last)
+        self.steps = []
+        if not self.course.is_empty:
+            shown = prompter.shown
+            self.steps = Scriptwriter(
+                self.course,
+                dynamics,
+                shortest=settings.shortest_phase_s + period,
+                negligible=(COASTING if self._timed else UNTIMED) / 3,
+                margin=settings.planner.speed_margin_kmh * KMH,
+                shown=None if shown is None else shown.step.mode,
+            ).write(plan)
+            prompter.follow(self.course, self.steps, dynamics)
+
+    def forecast(self, fix: Fix, prompt: Prompt) -> Forecast:
+        course, step = self.course, prompt.step
+        end = min(prompt.change if step.mode is Mode.BRAKE else step.end, course.places[-1])
+        end = max(end, fix.place)
+        mode = step.mode
+        if mode is Mode.ACCELERATE and step.target < course.speed_at(fix.place) + 0.5 > fix.speed:
+            mode = Mode.CRUISE
+        seconds = course.time_to(end, fix.place, fix.speed, mode)
+        drift = fix.time + seconds - course.time_at(end)
+        return Forecast(drift, seconds + course.time_at(prompt.change) - course.time_at(end))
+
+    def has_strayed(self, fix: Fix, prompt: Prompt, forecast: Forecast) -> bool:
+        if fix.time < self.made + REST:
+            return False
+        course, mode = self.course, prompt.step.mode
+        if fix.standing:
+            return mode is not Mode.ACCELERATE or abs(forecast.drift) > UNDER_POWER
+        to_go = course.times[-1] - course.time_at(fix.place)
+        off_speed = abs(fix.speed - course.speed_at(fix.place)) - 3 * fix.speed_error
+        doubt = 2 * fix.place_error / fix.speed + self._reaction / 4
+        if mode is Mode.BRAKE:
+            slow = fix.speed < 0.7 * course.speed_at(fix.place) and off_speed > 1.0
+            loose = prompt.goal is None and abs(forecast.drift) > ARRIVING + doubt
+            return slow or (loose and to_go > 10)
+        if mode is Mode.COAST:
+            doubt += 3 * fix.speed_error / fix.speed * forecast.change_in + self._reaction / 4
+        elif off_speed > OFF_SPEED:
+            return True
+        elif forecast.change_in > REST + self._reaction:
+            return abs(forecast.drift) > UNDER_POWER + doubt
+        tolerance = COASTING if to_go > ARRIVING_WITHIN else ARRIVING
+        return abs(forecast.drift) > (tolerance if self._timed else UNTIMED) + doubt

@@ -1,0 +1,52 @@
+"""A simulated run with the core in the loop."""
+
+from advisor.guidance.core import Advisor
+from advisor.guidance.response import Response
+from advisor.guidance.settings import GuidanceSettings
+from advisor.model.messages import Input, Silence
+from advisor.model.scenario import Scenario
+from advisor.replay.simulation.drivers import DRIVERS
+from advisor.replay.simulation.result import Result
+from advisor.replay.simulation.run import Run
+
+Exchange = tuple[Input, Response]
+
+
+def settings_for(driver: str, settings: GuidanceSettings | None = None) -> GuidanceSettings:
+    """Allow for the driver's reaction time, unless the settings give one."""
+    settings = settings or GuidanceSettings()
+    if "reaction_time_s" in settings.model_fields_set or driver not in DRIVERS:
+        return settings
+    return settings.model_copy(update={"reaction_time_s": DRIVERS[driver].reaction_time_s})
+
+
+def simulate(
+    scenario: Scenario, driver: str = "ato", seed: int = 0, settings: GuidanceSettings | None = None
+) -> tuple[Result, list[Exchange]]:
+    """How the run went, and every message that the core was given, with its response."""
+    run = Run(scenario, driver, seed)
+    settings = settings_for(driver, settings)
+    advisor = Advisor(scenario, settings)
+    exchanges: list[Exchange] = []
+    expires: float | None = None
+    for reports in run:
+        messages: list[Input] = [*reports]
+        if not messages and expires is not None and run.train.time > expires:
+            messages, expires = [Silence()], None
+        for message in messages:
+            response = advisor.handle(message)
+            exchanges.append((message, response))
+            if response.plan is not None:
+                run.receive(response.plan)
+            if response.advice is not None:
+                run.receive(response.advice)
+                expires = None if isinstance(message, Silence) else response.advice.valid_until
+    return run.result(), exchanges
+
+
+def simulate_unadvised(scenario: Scenario, driver: str) -> Result:
+    """For comparison: a driver who takes no advice, so no core need run."""
+    run = Run(scenario, driver)
+    for _ in run:
+        pass
+    return run.result()
