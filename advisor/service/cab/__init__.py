@@ -1,0 +1,1 @@
+"""The cab display: advice from the broker, on one web page."""

@@ -1,0 +1,60 @@
+"""The part of the plan that lies just ahead, in metres from the head of the train."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+
+import numpy as np
+
+from advisor.model.messages import PlanUpdate, Position
+from advisor.model.modes import Mode
+from advisor.model.units import KMH
+
+LENGTHS_M = (1000, 2000, 3000, 5000, 10_000)
+LOOK_AHEAD_S = 90  # at the highest limit in the plan, so that the scale keeps still
+OFF_PLAN_M = 200
+
+
+@dataclass(frozen=True)
+class Band:
+    mode: Mode
+    from_m: float
+    to_m: float
+
+
+@dataclass(frozen=True)
+class Strip:
+    length_m: float
+    train_kmh: float | None
+    ahead_m: list[float]
+    speed_kmh: list[float]
+    limit_kmh: list[float]
+    bands: list[Band]
+
+
+def strip_ahead(plan: PlanUpdate, time: float, fix: Position | None) -> Strip | None:
+    """Without a fix the train is taken to be on plan. None if the plan is not for this place."""
+    profile = plan.profile
+    posts = profile.position_m
+    columns = (profile.time_s, profile.speed_kmh, profile.speed_limit_kmh)
+    if len(posts) < 2 or any(len(column) != len(posts) for column in columns):
+        return None
+    head = fix.position_m if fix else float(np.interp(time, profile.time_s, posts))
+    direction = 1 if posts[-1] >= posts[0] else -1
+    ahead = [direction * (post - head) for post in posts]
+    if ahead[0] > OFF_PLAN_M or ahead[-1] <= 0:
+        return None
+    wanted = max(profile.speed_limit_kmh) * KMH * LOOK_AHEAD_S
+    length = next((length for length in LENGTHS_M if length >= wanted), LENGTHS_M[-1])
+    rows = slice(max(bisect_right(ahead, 0) - 1, 0), bisect_left(ahead, length) + 1)
+    bands = [
+        Band(phase.mode, direction * (phase.from_m - head), direction * (phase.to_m - head))
+        for phase in plan.phases
+    ]
+    return Strip(
+        length_m=length,
+        train_kmh=fix.speed_kmh if fix else None,
+        ahead_m=[round(metres, 1) for metres in ahead[rows]],
+        speed_kmh=profile.speed_kmh[rows],
+        limit_kmh=profile.speed_limit_kmh[rows],
+        bands=[band for band in bands if max(band.from_m, 0) < min(band.to_m, length)],
+    )
