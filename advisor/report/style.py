@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from advisor.errors import InputError, require_extra
 from advisor.formats.output import write_file
 from advisor.model.modes import Mode
+from advisor.model.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -104,6 +105,16 @@ def mode_patches(modes: set[Mode], alpha: float = 1.0) -> list["Patch"]:
     ]
 
 
+def shortened(name: str, most: int) -> str:
+    """A name on one line, without the control characters that an SVG file cannot hold."""
+    name = "".join(character if character.isprintable() else " " for character in name)
+    return name if len(name) <= most else name[: most - 1] + "…"
+
+
+def title_of(scenario: Scenario) -> str:
+    return f"{shortened(scenario.train.name, 40)} on {shortened(scenario.line.name, 60)}"
+
+
 def mark_stations(axes: "Axes", names: list[str], positions: list[float]) -> None:
     """Name places along the top of a plot against distance."""
     step = -(-len(names) // 40) or 1  # beyond about forty, names would run into each other
@@ -111,7 +122,7 @@ def mark_stations(axes: "Axes", names: list[str], positions: list[float]) -> Non
     crowded = len(names) * max(map(len, names), default=0) > 90
     top.set_xticks(
         positions[::step],
-        [name if len(name) <= 24 else name[:23] + "…" for name in names[::step]],
+        [shortened(name, 24) for name in names[::step]],
         rotation=45 if crowded else 0,
         horizontalalignment="left" if crowded else "center",
     )
