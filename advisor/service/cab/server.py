@@ -3,23 +3,18 @@
 The page asks, rather than being told, so that it knows how old each answer can be.
 """
 
-import socket
-import sys
 import threading
 import time
-from contextlib import suppress
 from http import HTTPStatus
-from http.server import BaseHTTPRequestHandler
 from importlib.resources import files
-from socketserver import ThreadingTCPServer
-from typing import Any, Self
+from typing import Self
 
 from pydantic_core import to_json
 
-from advisor.errors import InputError
 from advisor.service.cab.board import HEARD_TOPICS, Board
 from advisor.service.connection import Connection
 from advisor.service.settings import Settings
+from advisor.service.web import Handler, Server
 
 PAGE = {
     "/": ("index.html", "text/html"),
@@ -46,7 +41,7 @@ class CabDisplay:
         self._connection = Connection(settings.broker, dict.fromkeys(self._topics, 0))
         self._board, self._lock = Board(), threading.Lock()
         self._closing = threading.Event()
-        self._server = _listen(host, port, self)
+        self._server = Server(host, port, _handler_for(self), "the cab display")
         self._threads = [
             threading.Thread(target=self._follow, name="cab-mqtt", daemon=True),
             threading.Thread(target=self._server.serve_forever, args=(0.1,), daemon=True),
@@ -89,54 +84,20 @@ class CabDisplay:
                             self._board.hear(self._topics[name], bounded, received, retained)
 
 
-class _Server(ThreadingTCPServer):
-    allow_reuse_address = sys.platform != "win32"  # there it would let two servers share a port
-    daemon_threads = True
+def _handler_for(display: CabDisplay) -> type[Handler]:
+    class PageHandler(Handler):
+        extra_headers = HEADERS
 
-    def __init__(self, host: str, port: int, display: CabDisplay) -> None:
-        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        super().__init__((host, port), _Handler)
-        self.display, self.port = display, self.socket.getsockname()[1]
+        def do_GET(self) -> None:
+            path = self.path.partition("?")[0]
+            if not display.is_open:
+                self.send_error(HTTPStatus.SERVICE_UNAVAILABLE)
+            elif path == "/view":
+                self.answer(display.view_json(), "application/json")
+            elif path in PAGE:
+                name, kind = PAGE[path]
+                self.answer((files("advisor.service.cab") / "page" / name).read_bytes(), kind)
+            else:
+                self.send_error(HTTPStatus.NOT_FOUND)
 
-
-class _Handler(BaseHTTPRequestHandler):
-    server: _Server
-    protocol_version = "HTTP/1.1"
-    disable_nagle_algorithm = True
-    timeout = 10
-
-    def handle(self) -> None:
-        with suppress(ConnectionError):  # a tablet may leave at any moment
-            super().handle()
-
-    def do_GET(self) -> None:
-        path = self.path.partition("?")[0]
-        if not self.server.display.is_open:
-            self.send_error(HTTPStatus.SERVICE_UNAVAILABLE)
-        elif path == "/view":
-            self._send(self.server.display.view_json(), "application/json")
-        elif path in PAGE:
-            name, kind = PAGE[path]
-            self._send((files("advisor.service.cab") / "page" / name).read_bytes(), kind)
-        else:
-            self.send_error(HTTPStatus.NOT_FOUND)
-
-    def log_message(self, format: str, *args: Any) -> None:
-        """Five requests a second are not news."""
-
-    def _send(self, body: bytes, kind: str) -> None:
-        self.send_response(HTTPStatus.OK)
-        self.send_header("Content-Type", f"{kind}; charset=utf-8")
-        self.send_header("Content-Length", str(len(body)))
-        for name, value in HEADERS.items():
-            self.send_header(name, value)
-        self.end_headers()
-        self.wfile.write(body)
-
-
-def _listen(host: str, port: int, display: CabDisplay) -> _Server:
-    try:
-        return _Server(host, port, display)
-    except (OSError, TypeError) as error:  # a host name that cannot be encoded is a TypeError
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot serve the cab display on {host} port {port}: {cause}") from None
+    return PageHandler
