@@ -11,6 +11,7 @@ from typing import NamedTuple
 from advisor.guidance.dynamics import Dynamics
 
 REACH = 20_000.0  # metres worked out at a time, of which the nearer half is used
+LEEWAY = 0.5  # metres of braking distance that are not worth a stage of their own
 CRAWL = 1.0  # (m/s)²: the ceiling on a slope that the brake cannot hold
 
 
@@ -74,7 +75,7 @@ class Ceiling:
 
     def is_clear(self, place: float, speed: float, goal: Goal, beyond: float) -> bool:
         """Whether one steady deceleration to a goal stays underneath, from `beyond` onwards."""
-        return self._steepest(place, speed, goal, beyond) is None
+        return self._steepest(place, speed, goal, beyond, 3 * LEEWAY) is None
 
     def stage(self, place: float, speed: float, goal: Goal, beyond: float) -> Goal:
         """The goal; or a nearer one, if a steady deceleration would leave too much for the end.
@@ -91,13 +92,16 @@ class Ceiling:
         run = min(excess / (steepest - gentlest), goal.place - place)
         return Goal(place + run, math.sqrt(max(speed * speed - steepest * run, end)))
 
-    def _steepest(self, place: float, speed: float, goal: Goal, beyond: float) -> float | None:
+    def _steepest(
+        self, place: float, speed: float, goal: Goal, beyond: float, leeway: float = LEEWAY
+    ) -> float | None:
         """The fall in v² a metre that clears the ceiling, if it is more than the goal asks."""
         if goal.place <= beyond:
             return None
         square = speed * speed
         direct = (square - goal.speed**2) / (goal.place - place)
-        falls = ((square - top - 0.02) / (at - place) for at, top in self._on(beyond, goal))
+        square -= direct * leeway
+        falls = ((square - top) / (at - place) for at, top in self._on(beyond, goal))
         steepest = max(falls, default=direct)
         return steepest if steepest > direct + 1e-9 else None
 

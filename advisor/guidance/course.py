@@ -86,8 +86,8 @@ class Course:
         squares = self._squares[rows] + (driven - self._driven[rows]) + excess * self._left[rows]
         speeds = np.sqrt(np.maximum(squares, STALLING))
         between = 2 * float(self._lengths[i + 1 : j] @ (1 / (speeds[1:] + speeds[:-1])))
-        last = speeds.item(-1)
-        return 2 * to_row / (speed + speeds.item(0)) + between + (end - self.places[j]) / last
+        first, last = float(speeds[0]), float(speeds[-1])
+        return 2 * to_row / (speed + first) + between + (end - self.places[j]) / last
 
     def _at(self, place: float) -> tuple[int, float, float]:
         """The row before a place, and the speed and time there."""

@@ -140,7 +140,7 @@ class Guide:
                 self._advised = 0
         if trip.stop_place != stop:
             self._due = self._due or Cause.STOP
-        horizon = self._pilot and self._pilot.plan.replan_by_m
+        horizon = self._pilot.plan.replan_by_m if self._pilot else None
         if horizon is not None and fix.place >= self._direction * horizon:
             self._due = self._due or Cause.HORIZON
         self._advised += 1

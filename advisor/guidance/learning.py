@@ -17,7 +17,7 @@ from advisor.model.train import ForceLimit, Resistance, Train
 
 TRACTION_BOUNDS = (0.45, 1.5)
 RESISTANCE_BOUNDS = (0.4, 2.5)
-SHORTEST = {Mode.ACCELERATE: 1.0, Mode.COAST: 3.0}  # seconds in a stretch
+SHORTEST = {Mode.ACCELERATE: 1.0, Mode.COAST: 4.0}  # seconds in a stretch
 CLEAR = {Mode.ACCELERATE: 30.0, Mode.COAST: 15.0}  # the effect over the error in speed
 LEAST_CHANGE = {Mode.ACCELERATE: 0.01, Mode.COAST: 0.03}
 
@@ -77,7 +77,8 @@ class Learner:
         if len(ratios) < 3:
             return False
         middle = median(ratios)
-        scatter = max(1.5 * median(abs(each - middle) for each in ratios), error)
+        misses = sorted(abs(each - middle) for each in ratios)
+        scatter = max(misses[3 * len(misses) // 4], error)
         name = "traction" if mode is Mode.ACCELERATE else "resistance"
         needed = max(LEAST_CHANGE[mode], 4 * scatter / math.sqrt(len(ratios)))
         if abs(middle - getattr(self.performance, name)) <= needed:

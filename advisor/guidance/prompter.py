@@ -105,10 +105,11 @@ class Prompter:
             return near and fix.speed + max(reach, 0.0) >= after.target - 2 * fix.speed_error
         # Only half the allowance, as a driver who is quick must still reach the target.
         place, speed = self._ahead(fix, step, self._reaction / 2)
-        if place < step.end:
+        if place < step.end or speed == 0:
             return False
-        enough = speed >= self._joining_speed(after, place) - 0.02 - fix.speed_error
-        return enough or place > step.end + fix.speed * self._shortest
+        # A train that trails its target is given a little longer, and ever less is asked of it.
+        shortfall = 0.02 + fix.speed_error + 0.05 * (place - step.end) / speed
+        return speed >= self._joining_speed(after, place) - shortfall
 
     def _joining_speed(self, coast: Step, place: float) -> float:
         if place - coast.start > 15 * max(coast.entry, 1.0):

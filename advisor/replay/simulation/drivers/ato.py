@@ -17,12 +17,14 @@ from advisor.replay.simulation.train import SimulatedTrain
 from advisor.replay.simulation.working import Working
 
 LAG = 0.3  # seconds
+BUILD_UP = 1.0  # seconds before leaving in which power is taken against the holding brake
 # The errors that cost the same, which weight the regulator (Bryson's rule).
 PLACE_ERROR, SPEED_ERROR, EFFORT = 100.0, 0.3, 0.1  # m, m/s, m/s²
 PLACE_GAIN = EFFORT / PLACE_ERROR
 SPEED_GAIN = math.sqrt((EFFORT / SPEED_ERROR) ** 2 + 2 * PLACE_GAIN)
 MOST_LATENESS = 3.0  # seconds that it tries to make up; more is for the advisor to re-plan
 IDLE_BAND = 0.02  # m/s²: while coasting, smaller corrections are not worth taking power for
+ON_THE_MARK = 0.1  # metres
 DOCKING_SPEED = 4.0  # m/s below which it aims straight at the mark
 
 
@@ -44,18 +46,22 @@ class Ato(Driver):
 
     def force(self, step: float) -> float:
         train = self.train
-        heading = (self._force - train.load) / train.inertia
-        speed = max(train.speed + LAG * heading, 0.0)
-        distance = train.distance + LAG * train.speed
-        safe = self.knowledge.most_acceleration(distance, speed, step)
-        demand = min(
-            self._track(distance, speed, step), self._protect(speed), train.force_for(safe)
-        )
+        held_for = self._departure() - train.time if train.speed == 0 else 0.0
+        demand = train.within_reach(self._demand(step) if held_for < BUILD_UP else 0.0)
         # The mean over the step of a force that closes on its demand, and where it ends.
-        gap = self._force - (demand := train.within_reach(demand))
-        kept = math.exp(-step / LAG)
+        gap, kept = self._force - demand, math.exp(-step / LAG)
         self._force = demand + gap * kept
-        return demand + gap * (1 - kept) * LAG / step
+        return -math.inf if held_for > step / 2 else demand + gap * (1 - kept) * LAG / step
+
+    def _demand(self, step: float) -> float:
+        train = self.train
+        speed = train.speed + LAG * (self._force - train.load) / train.inertia
+        distance = train.distance + LAG * train.speed
+        if train.speed > 0 and distance + speed * LAG > self.working.next_stop - ON_THE_MARK:
+            return -math.inf  # eased off, the train would only tend to rest
+        speed = max(speed, 0.0)
+        safe = train.force_for(self.knowledge.most_acceleration(distance, speed, step))
+        return min(self._track(distance, speed, step), self._protect(speed), safe)
 
     def _protect(self, speed: float) -> float:
         """The true speed trails the one it is heading for, so meet a lower limit early."""
@@ -69,8 +75,6 @@ class Ato(Driver):
             return 0.0
         if distance >= self._places[-1] and self._squares[-1] > 0:
             return train.force_for(0.0)  # past the horizon, with no new plan
-        if train.speed == 0 and train.time + LAG < self._departure(distance):
-            return min(train.force_for(0.0), 0.0)
         wanted, due = self._reference(distance)
         run = max(speed, 1.0) * step
         feed_forward = (self._reference(distance + run)[0] ** 2 - wanted**2) / (2 * run)
@@ -80,16 +84,18 @@ class Ato(Driver):
         lateness = min(max(train.time + LAG - due, -MOST_LATENESS), MOST_LATENESS)
         correction = PLACE_GAIN * lateness * speed + SPEED_GAIN * (wanted - speed)
         phase = min(bisect_right(self._phase_ends, distance), len(self._modes) - 1)
-        coasting = self._modes[phase] is Mode.COAST and self._phase_ends[phase] > distance + run
-        if coasting and abs(correction) < IDLE_BAND:
+        planned = feed_forward + train.load_over(distance, distance + run, speed) / train.inertia
+        if self._modes[phase] is Mode.COAST and max(abs(planned), abs(correction)) < IDLE_BAND:
             return 0.0
         return train.force_for(feed_forward + correction)
 
     def _row(self, distance: float) -> int:
         return min(max(bisect_right(self._places, distance) - 1, 0), len(self._places) - 2)
 
-    def _departure(self, distance: float) -> float:
-        row = self._row(distance + 0.01)
+    def _departure(self) -> float:
+        if self.plan is None or len(self._places) < 2:
+            return -math.inf
+        row = self._row(self.train.distance + 0.01)
         return self._times[row] if self._squares[row] == 0 else -math.inf
 
     def _reference(self, distance: float) -> tuple[float, float]:
