@@ -25,8 +25,9 @@ class Advisor:
         budget: Budget | None = None,
         memory: Memory | None = None,
     ) -> None:
-        self._scenario, self._settings = scenario, settings or GuidanceSettings()
-        self._budget = budget
+        settings = settings or GuidanceSettings()
+        self._settings = settings.model_copy(update={"planner": settings.planning})
+        self._scenario, self._budget = scenario, budget
         if memory is None:
             memory = Memory(
                 timetable=scenario.timetable, speed_restrictions=scenario.speed_restrictions

@@ -1,7 +1,6 @@
 """Keeps a plan that fits the train: when to make a new one, and what it forecasts."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from advisor.guidance.course import Course
@@ -12,6 +11,7 @@ from advisor.guidance.settings import GuidanceSettings
 from advisor.guidance.tracker import Fix
 from advisor.model.modes import Mode
 from advisor.model.scenario import Scenario
+from advisor.model.timetable import Call
 from advisor.model.units import KMH
 from advisor.planner.plan import Leg, Plan
 
@@ -47,13 +47,12 @@ class Pilot:
         self._reaction = settings.reaction_time_s
         self.course = Course(plan, dynamics, scenario.train.inertia)
         self.stop: Leg | None = next((leg for leg in plan.legs if leg.is_stop), None)
-        calls = scenario.timetable
-        is_timed: Callable[[Leg], bool] = lambda leg: math.isfinite(
-            min(abs(calls[leg.call].earliest), abs(calls[leg.call].latest))
+        timed = (leg for leg in plan.legs if _is_timed(scenario.timetable[leg.call]))
+        first = next(timed, None)
+        self.timed_stop = (
+            first if first and first.is_stop else next((t for t in timed if t.is_stop), None)
         )
-        self.timed_stop = next((leg for leg in plan.legs if leg.is_stop and is_timed(leg)), None)
-        last = self.stop.call if self.stop else math.inf
-        self._timed = any(is_timed(leg) for leg in plan.legs if leg.call <= last)
+        self._timed = bool(first and self.stop and first.call <= self.stop.call)
         self.steps = []
         if not self.course.is_empty:
             shown = prompter.shown
@@ -99,3 +98,7 @@ class Pilot:
             return abs(forecast.drift) > UNDER_POWER + doubt
         tolerance = COASTING if to_go > ARRIVING_WITHIN else ARRIVING
         return abs(forecast.drift) > (tolerance if self._timed else UNTIMED) + doubt
+
+
+def _is_timed(call: Call) -> bool:
+    return math.isfinite(call.earliest) or math.isfinite(call.latest)

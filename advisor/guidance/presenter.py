@@ -41,7 +41,7 @@ class Arrival(NamedTuple):
 
 
 class Countdown:
-    """Never counts up, and never falls at more than twice the pace, when a re-plan moves its end."""
+    """Never counts up, and catches up gently, when a re-plan moves its end."""
 
     def __init__(self) -> None:
         self._last: tuple[Fix, Cue] | None = None

@@ -9,18 +9,12 @@ from advisor.planner.settings import PlannerSettings
 
 Switch = Annotated[bool, Field(strict=True)]
 
-
-class AdvisedPlanning(PlannerSettings):
-    """Advice is sampled and followed imperfectly, so its plans keep a little in hand."""
-
-    braking_margin: Number = Field(0.015, ge=0, le=0.8)
-    """The share of the train's braking that plans keep in reserve."""
-    speed_margin_kmh: Number = Field(0.3, ge=0, le=30)
-    """How far plans stay below every speed limit."""
+# Advice is sampled, and followed imperfectly, so its plans keep at least this much in hand.
+LEAST_MARGINS = {"braking_margin": 0.015, "speed_margin_kmh": 0.3}
 
 
 class GuidanceSettings(Model):
-    planner: AdvisedPlanning = Field(default_factory=AdvisedPlanning)
+    planner: PlannerSettings = Field(default_factory=PlannerSettings)
     reaction_time_s: Number = Field(0.0, ge=0, le=10)
     """How long before a change is due the driver is told to make it."""
     shortest_phase_s: Number = Field(5.0, ge=0, le=30)
@@ -35,3 +29,9 @@ class GuidanceSettings(Model):
     """False leaves braking to the driver: `none` stands in for `brake`."""
     learning: Switch = True
     """Estimate traction and resistance from the motion seen, and plan with them."""
+
+    @property
+    def planning(self) -> PlannerSettings:
+        """The planner's settings, with margins that advice can be given on."""
+        margins = {key: max(getattr(self.planner, key), low) for key, low in LEAST_MARGINS.items()}
+        return self.planner.model_copy(update=margins)

@@ -15,7 +15,7 @@ Exchange = tuple[Input, Response]
 def settings_for(driver: str, settings: GuidanceSettings | None = None) -> GuidanceSettings:
     """Allow for the driver's reaction time, unless the settings give one."""
     settings = settings or GuidanceSettings()
-    if "reaction_time_s" in settings.model_fields_set or driver not in DRIVERS:
+    if "reaction_time_s" in settings.model_fields_set:
         return settings
     return settings.model_copy(update={"reaction_time_s": DRIVERS[driver].reaction_time_s})
 
@@ -44,8 +44,13 @@ def simulate(
     return run.result(), exchanges
 
 
-def simulate_unadvised(scenario: Scenario, driver: str) -> Result:
-    """For comparison: a driver who takes no advice, so no core need run."""
+def compare_unadvised(scenario: Scenario, result: Result) -> list[Result]:
+    """The same journey by each driver who takes no advice, so that no core need run."""
+    names = (name for name, driver in DRIVERS.items() if not driver.advised)
+    return [result if name == result.driver else _unadvised(scenario, name) for name in names]
+
+
+def _unadvised(scenario: Scenario, driver: str) -> Result:
     run = Run(scenario, driver)
     for _ in run:
         pass

@@ -29,9 +29,7 @@ HALT_DECELERATION = 0.7  # m/s²
 
 class Run:
     def __init__(self, scenario: Scenario, driver: str = "literal", seed: int = 0) -> None:
-        if driver not in DRIVERS:
-            raise InputError(f"there is no driver {driver!r}: choose from {', '.join(DRIVERS)}")
-        _check_length(scenario)
+        check_run(scenario, driver)
         self._scenario, self._driver_name = scenario, driver
         self.train = SimulatedTrain(scenario)
         self.working = Working(scenario, self.train)
@@ -152,7 +150,9 @@ class Run:
         )
 
 
-def _check_length(scenario: Scenario) -> None:
+def check_run(scenario: Scenario, driver: str) -> None:
+    if driver not in DRIVERS:
+        raise InputError(f"there is no driver {driver!r}: choose from {', '.join(DRIVERS)}")
     changes = (call for event in scenario.events for call in event.timetable)
     for call in (*scenario.timetable, *changes):
         due = max(call.earliest, -math.inf if call.depart is None else call.depart)
