@@ -35,6 +35,11 @@ def convert(path: Reference, given: Mapping[str, Reference], output: Path | None
             data = _scenario(complete(draft, fastest=True))
         else:
             data = _parts(draft)
+    return to_yaml(data)
+
+
+def to_yaml(data: dict[str, Any]) -> str:
+    """A native file, from scenario keys whose values may be models, such as {"line": line}."""
     zone = find_zone(data["time_zone"]) if data.get("time_zone") else None
     text: str = yaml.dump(
         {"format": FORMAT} | _plain(data, zone),

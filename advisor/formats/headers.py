@@ -36,7 +36,10 @@ KM_PER_HOUR = _units(
     }
 )
 PER_MILLE = _units(
-    {"‰ permil permille promille o/oo 0/00 mm/m m/km 千分比": 1, "% percent pct 百分比": 10}
+    {
+        "‰ permil permille per/mille promille o/oo 0/00 mm/m m/km 千分比": 1,
+        "% percent pct 百分比": 10,
+    }
 )
 SECONDS = _units({"s sec secs seconds 秒": 1, "ms 毫秒": 0.001, "min mins minutes 分 分钟": 60})
 SQUARE_METRES = _units({"m2 sqm 平方米": 1})

@@ -1,6 +1,8 @@
 """The headers of a line's tables, and the units that they may leave unsaid."""
 
 import re
+from collections.abc import Container
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,13 +22,13 @@ POSITION = spellings(
     "mileage, location, distance, 公里标, 里程, 中心里程, 车站中心里程, 位置, 距离"
 )
 STATION = spellings(
-    "station, station name, stop, stop name, name, 车站名称, 车站, 站名, 车站名, 站点"
+    "station, station name, stop, stop name, name, 车站名称, 车站, 站名, 车站名, 站点, 站点名称"
 )
 
 
 def _edge(english: str, chinese: str) -> list[str]:
     words = spellings(english) + spellings(chinese)
-    return words + [word + position for word in words for position in POSITION]
+    return words + [f"{a} {b}" for pair in product(words, POSITION) for a, b in (pair, pair[::-1])]
 
 
 VOCABULARY = {
@@ -60,6 +62,10 @@ QUANTITIES = (
     Quantity("radius", "curves", METRES, may_lapse=True),
     Quantity("tunnel", "tunnel_cross_sections", SQUARE_METRES, may_lapse=True),
 )
+_SIGNS = (
+    ("gradients", "gradient", "gradient|slope|坡度|‰"),
+    ("curves", "radius", "radius|半径"),
+)
 
 
 def read_posts(table: Table, *fields: str) -> list[NDArray[np.float64]]:
@@ -75,6 +81,14 @@ def read_posts(table: Table, *fields: str) -> list[NDArray[np.float64]]:
                 raise table.error(cause, None, field)
             note("posts with no unit in their header are taken as metres", table.file)
     return columns
+
+
+def check_nothing_missed(table: Table, found: Container[str]) -> None:
+    """Refuse a column that may well hold what the line would otherwise go without."""
+    for column in table.unknown:
+        for key, header, signs in _SIGNS:
+            if key not in found and re.search(signs, column.header.casefold()):
+                raise table.error(f"unknown header; did you mean {header!r}?", None, column)
 
 
 def cells_name_unit(table: Table, field: str) -> bool:

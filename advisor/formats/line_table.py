@@ -11,6 +11,7 @@ from advisor.formats.line_headers import (
     VOCABULARY,
     Quantity,
     cells_name_unit,
+    check_nothing_missed,
     read_posts,
 )
 from advisor.formats.notes import listing, note, quote
@@ -35,37 +36,39 @@ class _Steps(NamedTuple):
     """Where it stops being known. A table of points does not say."""
 
 
+class _Section(NamedTuple):
+    start: float
+    end: float
+    value: float
+    row: int
+
+
 def read_line_table(source: Source) -> Line:
     if source.choice:
         raise source.error("a line's tables are read together, with nothing to choose by #NAME")
     steps: dict[str, _Steps] = {}
     stations: list[tuple[str, float]] = []
     posts: list[float] = []
-    for table in parse_tables(source.content, source.file, VOCABULARY):
+    tables = parse_tables(source.content, source.file, VOCABULARY)
+    for table in tables:
         _name_value_column(table)
         quantities = [quantity for quantity in QUANTITIES if quantity.field in table]
-        has_stations = "station" in table and _place_field(table) is not None
-        if not quantities and not has_stations:
-            _pass_over(table)
-            continue
-        used = [quantity.field for quantity in quantities] + ["station"] * has_stations
-        table.report_unused("position", "start", "end", *used)
+        place = _place_field(table)
+        used = [quantity.field for quantity in quantities]
+        used += ["station"] if place and "station" in table else []
+        table.report_unused(*used, *(["position", "start", "end"] if used else []))
         for quantity in quantities:
             if quantity.key in steps:
                 raise table.error(f"a second table of the {quantity.field}: keep one")
             if (found := _read_steps(table, quantity)).rows:
                 steps[quantity.key] = found
-        if place := _place_field(table):
-            posts += [post for post in read_posts(table, place)[0].tolist() if not math.isnan(post)]
-            stations += _stations(table, place) if has_stations else []
+        if place and used:
+            here = read_posts(table, place)[0].tolist()
+            posts += [post for post in here if not math.isnan(post)]
+            stations += _stations(table, place, here) if "station" in table else []
+    for table in tables:
+        check_nothing_missed(table, steps)
     return validate(Line, _line(steps, stations, posts, source), source.file)
-
-
-def _pass_over(table: Table) -> None:
-    """A table with nothing of the line in it: a sheet of remarks, or a slip in a header."""
-    if "station" in table and table.column("station").name != "name":
-        raise table.error("stations need one position each: add a column `position (m)`")
-    table.report_unused()
 
 
 def _name_value_column(table: Table) -> None:
@@ -83,10 +86,9 @@ def _place_field(table: Table) -> str | None:
     return "start" if "start" in table and "end" not in table else None
 
 
-def _stations(table: Table, place: str) -> list[tuple[str, float]]:
+def _stations(table: Table, place: str, posts: list[float]) -> list[tuple[str, float]]:
     stations = []
-    (posts,) = read_posts(table, place)
-    for row, (name, post) in enumerate(zip(table.texts("station"), posts.tolist(), strict=True)):
+    for row, (name, post) in enumerate(zip(table.texts("station"), posts, strict=True)):
         if name not in BLANKS and math.isnan(post):
             raise table.error(f"the station {quote(name)} has no position", row, place)
         if name not in BLANKS:
@@ -143,7 +145,7 @@ def _from_points(table: Table, quantity: Quantity, values: list[float]) -> _Step
     return _Steps(tuple({posts[row]: values[row] for row in given}.items()), None)
 
 
-def _sections(table: Table, quantity: Quantity, values: list[float]) -> list[tuple[float, ...]]:
+def _sections(table: Table, quantity: Quantity, values: list[float]) -> list[_Section]:
     starts, ends = (posts.tolist() for posts in read_posts(table, "start", "end"))
     sections = []
     for row, (start, end, value) in enumerate(zip(starts, ends, values, strict=True)):
@@ -155,7 +157,7 @@ def _sections(table: Table, quantity: Quantity, values: list[float]) -> list[tup
             cause = "the section runs towards falling posts, so the gradient's sign is unclear"
             raise table.error(f"{cause}: give it from the lower post to the higher", row)
         if start != end:
-            sections.append((min(start, end), max(start, end), value, row))
+            sections.append(_Section(min(start, end), max(start, end), value, row))
     return sorted(sections)
 
 
@@ -164,15 +166,15 @@ def _from_sections(table: Table, quantity: Quantity, values: list[float]) -> _St
     # A list of curves alone leaves out the straights; one that lists them must be whole.
     may_have_gaps = quantity.may_lapse and (0 not in values or any(map(math.isnan, values)))
     rows: dict[float, float] = {}
-    reached = sections[0][0] if sections else 0.0
+    reached = sections[0].start if sections else 0.0
     for start, end, value, row in sections:
         if start < reached - JOINT:
             cause = f"an overlap in the {quantity.field} from {start:.10g} to {reached:.10g} m"
-            raise table.error(cause, int(row))
+            raise table.error(cause, row)
         if start > reached + JOINT:
             if not may_have_gaps:
                 cause = f"a gap in the {quantity.field} from {reached:.10g} to {start:.10g} m"
-                raise table.error(cause, int(row))
+                raise table.error(cause, row)
             rows[reached] = 0.0
         rows[start], reached = value, end
     if quantity.may_lapse and rows and rows[max(rows)]:
@@ -186,6 +188,8 @@ def _line(
     if "speed_limits" not in steps:
         headers = listing(["speed limit (km/h)", "限速(km/h)"])
         raise source.error(f"no speed limits: they go in a column headed one of {headers}")
+    if not stations:
+        note("there are no stations: they go in columns `station` and `position (m)`", source.file)
     if "gradients" not in steps:
         note("there are no gradients, so the line is taken as level", source.file)
     # The line is where both its limits and its gradients are known.

@@ -17,6 +17,7 @@ from advisor.formats.text import decode, read_bytes
 
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 1000
+MAX_LINE = 100_000
 HEADER_WITHIN = 50  # rows that are not empty
 SEPARATORS = ",;\t|"
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
@@ -99,14 +100,19 @@ def _sheets(data: bytes, file: object, lexicon: Lexicon) -> list[Sheet]:
     if data.startswith(_OLD_WORKBOOK):
         raise InputError("an xls workbook, or one with a password: save it as xlsx or CSV", file)
     if not is_archive(data):
-        lines = (found[0] for found in re.finditer(r".*\n|.+", decode(data, file)))
-        return [_csv_sheet(lines, file, lexicon)]
+        return [_csv_sheet(_lines(decode(data, file), file), file, lexicon)]
     from advisor.formats.workbook import read_sheets
 
-    return [
-        Sheet(file, name, None, (row for row in enumerate(rows, 1) if "".join(row[1]).strip()))
-        for name, rows in read_sheets(data, file).items()
-    ]
+    return [Sheet(file, name, None, iter(rows)) for name, rows in read_sheets(data, file).items()]
+
+
+def _lines(text: str, file: object) -> Iterator[str]:
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"more than the limit of {MAX_ROWS:,} rows", file)
+    for line in re.finditer(r".*\n|.+", text):
+        if line.end() - line.start() > MAX_LINE:
+            raise InputError(f"a row is longer than the limit of {MAX_LINE:,} characters", file)
+        yield line[0]
 
 
 def _csv_sheet(lines: Iterator[str], file: object, lexicon: Lexicon) -> Sheet:

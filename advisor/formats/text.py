@@ -36,13 +36,13 @@ _UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff\u
 def read_bytes(path: Path | str, limit: int = MAX_BYTES) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            too_large = Path(path).stat().st_size > limit
-            data = b"" if too_large else file.read(limit + 1)  # a pipe has no size
+            size = Path(path).stat().st_size if Path(path).is_file() else 0  # a pipe has none
+            data = b"" if size > limit else file.read(size or limit + 1)
     except OSError as error:
         raise InputError(error.strerror or str(error), path) from None
     except ValueError:
         raise InputError(f"{quote(path)} is not a file name") from None
-    if too_large or len(data) > limit:
+    if max(size, len(data)) > limit:
         raise InputError(f"larger than the limit of {limit // MB} MB", path)
     return data
 

@@ -13,13 +13,17 @@ from advisor.formats.numerals import Stored
 from advisor.formats.text import MB
 
 MAX_EXPANDED = 256 * MB
-MAX_CELLS = 10_000_000
+MAX_CELLS = 5_000_000
 _NEVER_CALCULATED = re.compile(
     rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
 
 
-def read_sheets(data: bytes, file: object) -> dict[str, list[list[str]]]:
+Sheets = dict[str, list[tuple[int, list[str]]]]
+"""By name, the rows that are not empty, each with its number."""
+
+
+def read_sheets(data: bytes, file: object) -> Sheets:
     _check(data, file)
     require_extra("xlsx", "Reading a workbook", "openpyxl", "defusedxml")
     from openpyxl import load_workbook
@@ -37,26 +41,33 @@ def read_sheets(data: bytes, file: object) -> dict[str, list[list[str]]]:
 def _check(data: bytes, file: object) -> None:
     with open_archive(data, file, MAX_EXPANDED) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError("this archive is no xlsx workbook: save it as xlsx or CSV", file)
+            cause = "this archive is neither an xlsx workbook nor a GTFS feed with stop_times.txt"
+            raise InputError(cause, file)
+        cells = 0
         for name in archive.namelist():
+            sheet = archive.read(name) if name.startswith("xl/worksheets/") else b""
+            _check_size(cells := cells + sheet.count(b"<c "), file)
             # A formula that a script wrote has no value yet, and would read as an empty cell.
-            is_sheet = name.startswith("xl/worksheets/")
-            if is_sheet and (found := _NEVER_CALCULATED.search(archive.read(name))):
+            if b"</f>" in sheet and (found := _NEVER_CALCULATED.search(sheet)):
                 cause = "a formula has no value: open the workbook in a spreadsheet and save it"
                 raise InputError(cause, file, f"cell {found[1].decode()}")
 
 
-def _sheets(book: Any, file: object) -> dict[str, list[list[str]]]:
-    sheets: dict[str, list[list[str]]] = {}
+def _check_size(cells: int, file: object) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"more than the limit of {MAX_CELLS:,} cells", file)
+
+
+def _sheets(book: Any, file: object) -> Sheets:
+    sheets: Sheets = {}
     cells = 0
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs state them wrongly
         rows = sheets[sheet.title] = []
-        for row in sheet.iter_rows():
-            cells += len(row) + 1
-            if cells > MAX_CELLS:
-                raise InputError(f"more than the limit of {MAX_CELLS:,} cells", file)
-            rows.append([_text(cell) for cell in row])
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            _check_size(cells := cells + len(row) + 1, file)  # the gaps between cells count too
+            if row and "".join(texts := [_text(cell) for cell in row]).strip():
+                rows.append((number, texts))
     return sheets
 
 

@@ -11,12 +11,11 @@ from advisor.errors import InputError
 from advisor.formats.archive import open_archive
 from advisor.formats.columns import Table
 from advisor.formats.source import Source
-from advisor.formats.table import table_of_lines
+from advisor.formats.table import MAX_LINE, table_of_lines
 from advisor.formats.text import MB, decode, unicode_encoding
 
 MAX_EXPANDED = 8192 * MB
 MAX_WHOLE = 16 * MB  # a larger file is read as it comes, and must be Unicode as GTFS asks
-MAX_LINE = 100_000
 
 
 class Feed:

@@ -1,0 +1,99 @@
+import zipfile
+from datetime import datetime
+
+import pytest
+
+from advisor.formats.gtfs import feed
+from advisor.formats.scenario import load_scenario
+from tests.support.files import VALLEY, refusal, write
+
+FEED = {
+    "agency.txt": "\ufeffagency_name,agency_timezone\nValley,Europe/Zurich\n",
+    "stops.txt": "stop_id,stop_name,parent_station\nR,Riverside,\nM,MILL LANE,\n"
+    "U,Upton,\nU1,Track 1,U\n",
+    "trips.txt": "route_id,service_id,trip_id\nv,week,night\nv,week,night2\n",
+    "calendar.txt": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,"
+    "start_date,end_date\nweek,1,1,1,1,1,0,0,20250301,20251231\n",
+    "calendar_dates.txt": "service_id,date,exception_type\nweek,20250303,2\n",
+    "stop_times.txt": "trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,"
+    "drop_off_type\nnight,24:06:00,24:06:00,U1,10\nnight,23:56:00,23:56:00,R,1\n"
+    "night,23:59:50,24:00:20,M,2\nnight2,0:30:00,0:30:00,U,1\nnight2,0:35:00,0:35:00,M,2,1,1\n"
+    "night2,0:39:00,0:39:00,R,3\n",
+}
+
+
+def unix(text):
+    return datetime.fromisoformat(text).timestamp()
+
+
+def load(reference, scenario=None):
+    parts = {"train": VALLEY / "train.yaml", "line": VALLEY / "line.csv"}
+    return load_scenario(scenario, **parts, timetable=reference)
+
+
+def zipped(tmp_path, changes=None):
+    with zipfile.ZipFile(tmp_path / "feed.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in (FEED | (changes or {})).items():
+            if text is not None:
+                archive.writestr(f"export/{name}", text)
+    return tmp_path / "feed.zip"
+
+
+def test_a_trip_runs_past_midnight_in_the_zone_of_the_feed(tmp_path):
+    scenario = load(f"{zipped(tmp_path)}#night@2025-07-01")
+    first, middle, last = scenario.timetable
+    assert (first.at, first.depart) == ("Riverside", unix("2025-07-01T21:56Z"))
+    assert (middle.at, middle.latest, middle.depart) == (
+        "Mill Lane",
+        first.depart + 230,
+        first.depart + 260,
+    )
+    assert (last.at, last.latest) == ("Upton", unix("2025-07-01T22:06Z"))
+    assert scenario.time_zone == "Europe/Zurich"
+
+
+def test_a_folder_and_a_streamed_archive_read_as_the_archive_does(tmp_path, monkeypatch):
+    for name, text in FEED.items():
+        write(tmp_path / name, text.replace("\n", "\r\n"))
+    expected = load(f"{zipped(tmp_path)}#night")
+    assert load(f"{tmp_path}#night") == load(f"{tmp_path}/stop_times.txt#night") == expected
+    monkeypatch.setattr(feed, "MAX_WHOLE", 10)
+    assert load(f"{zipped(tmp_path)}#night") == expected
+
+
+def test_times_count_from_noon_less_twelve_hours_when_the_clocks_change(tmp_path, caplog):
+    scenario = write(tmp_path / "s.yaml", "date: 2025-03-30")
+    first, middle, _ = load(f"{zipped(tmp_path)}#night2", scenario).timetable
+    assert first.depart == unix("2025-03-29T22:30Z")
+    assert not middle.is_stop
+    assert "does not run this trip on 2025-03-30" in caplog.text
+
+
+def test_with_no_date_the_trip_is_taken_on_its_first_day(tmp_path, caplog):
+    assert load(f"{zipped(tmp_path)}#night").timetable[0].depart == unix("2025-03-04T22:56Z")
+    assert "its first day, 2025-03-04" in caplog.text
+
+
+def changed(name, old, new):
+    return {name: FEED[name].replace(old, new)}
+
+
+@pytest.mark.parametrize(
+    ("choice", "changes", "message"),
+    [
+        ("", {}, "holds 2 trips; choose one by adding #NAME to the file's name: 'night', 'night2'"),
+        ("#day", {}, "has no trip 'day'; it has 'night', 'night2'"),
+        ("#night@2025-02-30", {}, "no such date"),
+        ("#night", {"stops.txt": None}, "the feed has no stops.txt"),
+        (
+            "#night",
+            changed("stops.txt", "Riverside", "Riverbank"),
+            "row 3: stop 'R': the line has no",
+        ),
+        ("#night", changed("agency.txt", "Zurich", "Zurik"), "did you mean 'Europe/Zurich'"),
+        ("#night", changed("stop_times.txt", "24:06:00", "late"), "row 2, column 'arrival_time'"),
+        ("#night", changed("stop_times.txt", "U1,10", "U1,2"), "a number of its own"),
+    ],
+)
+def test_a_faulty_feed_is_refused_with_its_cause(tmp_path, choice, changes, message):
+    assert message in refusal(load, f"{zipped(tmp_path, changes)}{choice}")
