@@ -1,0 +1,1 @@
+"""Recorder exports, to clean samples of time, position and speed."""

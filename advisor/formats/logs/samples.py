@@ -1,0 +1,55 @@
+"""What a train did, and how noisily it was measured."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_QUARTILE_OF_NORMAL = 0.3186  # a quarter of a standard normal's values are smaller than this
+
+
+class Samples(NamedTuple):
+    """Columns of equal length, in SI. Until cleaned, an unknown value is NaN."""
+
+    time: Floats
+    position: Floats
+    speed: Floats
+
+    def only(self, rows: Flags | NDArray[np.intp] | slice) -> "Samples":
+        return Samples(self.time[rows], self.position[rows], self.speed[rows])
+
+
+def integral(time: Floats, rate: Floats) -> Floats:
+    """From the first sample to each, by the trapezium rule."""
+    return np.append(0.0, np.cumsum(np.diff(time) * (rate[1:] + rate[:-1]) / 2))
+
+
+def noise_of(time: Floats, values: Floats, where: Flags | None = None) -> float:
+    """The standard deviation of white noise, from how far values lie off their neighbours' line.
+
+    It is judged by the calmest quarter, so that spikes and real changes do not count.
+    """
+    share = (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
+    off = values[1:-1] - values[:-2] - share * (values[2:] - values[:-2])
+    scaled = np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2)
+    if where is not None:
+        scaled = scaled[where[1:-1]]
+    return float(np.quantile(scaled, 0.25)) / _QUARTILE_OF_NORMAL if len(scaled) >= 8 else 0.0
+
+
+def resolution_of(values: Floats) -> float:
+    """The step to which values were rounded, or 0 if they were not."""
+    steps = np.diff(np.unique(values.round(9)))
+    if len(steps) < 8:
+        return 0.0
+    step = np.quantile(steps, 0.1, method="lower")
+    whole = np.abs(steps / step - np.round(steps / step)) < 0.05
+    return float(step) if whole.mean() > 0.9 else 0.0
+
+
+def speed_noise(time: Floats, speed: Floats) -> float:
+    """Noise and rounding together, while the train moves."""
+    return max(noise_of(time, speed, speed > 1.0), resolution_of(speed) / 12**0.5)

@@ -1,0 +1,105 @@
+"""Drives the core from a journal, as the service did from its broker."""
+
+import gc
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from advisor.errors import InputError
+from advisor.formats.journal import Entry, Header
+from advisor.guidance.core import Advisor
+from advisor.guidance.memory import Memory
+from advisor.guidance.response import Response
+from advisor.guidance.settings import GuidanceSettings
+from advisor.model.messages import Journey
+
+
+class Start(NamedTuple):
+    """A new core takes over."""
+
+    header: Header
+    memory: Memory
+    settings: GuidanceSettings
+
+    @property
+    def as_recorded(self) -> bool:
+        return self.settings == self.header.settings
+
+
+class Step(NamedTuple):
+    entry: Entry
+    response: Response
+    seconds: tuple[float, ...]
+    """The processor time of each re-plan, here and now."""
+    memory: Memory
+    exact: bool
+    """Whether the recorded core had these settings, and knew nothing that this one does not."""
+
+
+def rerun(
+    records: Iterable[Header | Entry], settings: GuidanceSettings | None = None
+) -> Iterator[Start | Step]:
+    """Under the journal's own settings, unless others are given."""
+    budget = _Budget()
+    core: Advisor | None = None
+    start: Start | None = None
+    due, in_step = 0, False
+    for record in records:
+        if isinstance(record, Header):
+            if start is None or not _carries_on(record, start.header, due):
+                core = _new_core(record, settings or record.settings, budget)
+                start, due = Start(record, core.memory, settings or record.settings), record.first
+                in_step = record.first == 0
+                yield start
+        elif core and start:
+            due = record.n + 1
+            if (message := record.message) is not None:
+                budget.expect(record if start.as_recorded else None)
+                response = core.handle(message)
+                exact = in_step and start.as_recorded
+                yield Step(record, response, tuple(budget.seconds), core.memory, exact)
+                # With a new journey the core forgets all but its memory.
+                in_step |= isinstance(message, Journey) and response.rejection is None
+
+
+def _carries_on(header: Header, before: Header, due: int) -> bool:
+    return header.started == before.started and 0 < header.first == due
+
+
+def _new_core(header: Header, settings: GuidanceSettings, budget: "_Budget") -> Advisor:
+    try:
+        return Advisor(header.scenario, settings, budget=budget, memory=header.memory)
+    except ValueError as error:
+        raise InputError(str(error), place="the header's memory") from None
+
+
+class _Budget:
+    """Cuts each re-plan short just where the deadline did, whatever this machine's speed."""
+
+    def __init__(self) -> None:
+        self.expect(None)
+
+    def expect(self, entry: Entry | None) -> None:
+        self._cuts = (replan.cut_after for replan in (entry and entry.replans) or ())
+        self.seconds: list[float] = []
+
+    @contextmanager
+    def __call__(self, cause: str) -> Iterator[Callable[[], bool]]:
+        cut, asked = next(self._cuts, None), 0
+
+        def in_time() -> bool:
+            nonlocal asked
+            asked += 1
+            return cut is None or asked <= cut
+
+        # Processor time with no collection in it, so that a busy CI machine misses no deadline.
+        collecting = gc.isenabled()
+        gc.disable()
+        began = time.thread_time()
+        try:
+            yield in_time
+        finally:
+            self.seconds.append(time.thread_time() - began)
+            if collecting:
+                gc.enable()

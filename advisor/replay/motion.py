@@ -1,0 +1,75 @@
+"""The forces and energy behind a recorded run, by the scenario's own physics."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from advisor.formats.logs.samples import Floats, Samples, integral, resolution_of, speed_noise
+from advisor.model.scenario import Scenario
+from advisor.model.train import Train
+from advisor.model.units import KN, KW
+from advisor.planner.route import BEGIN, DRAG, GRADE, build_route
+from advisor.replay.straightening import straighten
+
+QUIET = 0.004  # m/s of noise, below which speeds are used as they are
+LONG_STEP = 5.0  # seconds; over a longer step the positions tell the distance better than speeds
+
+
+class Motion(NamedTuple):
+    """Distance is the post times the direction, so it only grows."""
+
+    time: Floats
+    distance: Floats
+    speed: Floats
+    """With the noise taken out."""
+    force: Floats
+    """At the wheel, from each row to the next."""
+    energy: Floats
+    """Net joules since the first row."""
+    noise: float
+    """Of the speeds as they were measured."""
+
+    def energy_between(self, start: float, end: float) -> float:
+        first, last = np.interp([start, end], self.time, self.energy)
+        return float(last - first)
+
+
+def reconstruct(samples: Samples, scenario: Scenario) -> Motion:
+    train, time, speed = scenario.train, samples.time, samples.speed
+    distance, step = scenario.direction * samples.position, np.diff(samples.time)
+    route = build_route(scenario.line, train, scenario.direction)
+    noise = speed_noise(time, speed)
+    if noise > QUIET:
+        lost = np.append(0.0, np.cumsum(step * _slowing(route, train, distance, speed)))
+        fitted = straighten(time, speed + lost, noise, resolution_of(speed))
+        speed = np.maximum(fitted - lost, 0.0)
+    run = np.where(step > LONG_STEP, np.diff(distance), np.diff(integral(time, speed)))
+    gained = np.diff(speed**2) / 2
+    work = train.inertia * (gained + run * _slowing(route, train, distance, speed))
+    force = np.divide(work, run, out=np.zeros_like(work), where=run > 1e-6)
+    used = _drawn(train, force, (speed[1:] + speed[:-1]) / 2) * run + train.auxiliary_kw * KW * step
+    return Motion(time, distance, speed, force, np.append(0.0, np.cumsum(used)), noise)
+
+
+def _slowing(route: Floats, train: Train, distance: Floats, speed: Floats) -> Floats:
+    """The deceleration by resistance, gradients and curves, averaged over each step."""
+    davis, mean = train.resistance, (speed[1:] + speed[:-1]) / 2
+    rolling = KN * (davis.a_kn + davis.b_kn_per_mps * mean) / train.inertia
+    air = _mean_over_steps(route, DRAG, distance) * (speed[1:] ** 2 + speed[:-1] ** 2) / 4
+    return rolling + air + _mean_over_steps(route, GRADE, distance)
+
+
+def _mean_over_steps(route: Floats, row: int, distance: Floats) -> Floats:
+    edges = np.clip(route[BEGIN], distance[0] - 1, distance[-1] + 1)
+    total = np.append(0.0, np.cumsum(route[row, :-1] * np.diff(edges)))
+    start, end = distance[:-1], np.maximum(distance[1:], distance[:-1] + 0.01)
+    return np.asarray(
+        (np.interp(end, edges, total) - np.interp(start, edges, total)) / (end - start)
+    )
+
+
+def _drawn(train: Train, force: Floats, speed: Floats) -> Floats:
+    """Joules a metre. The electric brake is used first."""
+    electric = train.electric_brake.force(speed) if train.electric_brake else 0.0
+    returned = np.clip(-force, 0.0, electric) * train.regeneration
+    return np.asarray(np.maximum(force, 0.0) / train.traction.efficiency - returned)
