@@ -3,9 +3,9 @@
 from codecs import BOM_UTF8
 from enum import StrEnum
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
-from advisor.model.messages import Journey, Position, Rejection, Schedule, Speed
+from advisor.model.messages import Journey, Message, Position, Rejection, Schedule, Speed
 from advisor.service.connection import Delivery
 from advisor.service.topics import TELEMETRY, Topic
 
@@ -30,6 +30,10 @@ class Junk(StrEnum):
     INVALID = "invalid"
 
 
+class _Numbered(Message):
+    revision: int = Field(strict=True, ge=0, lt=2**53)
+
+
 def screen(topic: Topic, delivery: Delivery, limit_bytes: int) -> Rejection | None:
     """What can be refused unread."""
     if (size := len(delivery.payload)) > limit_bytes:
@@ -40,14 +44,24 @@ def screen(topic: Topic, delivery: Delivery, limit_bytes: int) -> Rejection | No
 
 
 def parse(topic: Topic, payload: bytes) -> Received | Rejection:
+    payload = payload.removeprefix(BOM_UTF8)
     try:
-        return INPUTS[topic].model_validate_json(payload.removeprefix(BOM_UTF8), extra="ignore")
+        return INPUTS[topic].model_validate_json(payload, extra="ignore")
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
         reason = Junk.MALFORMED if first["type"] == "json_invalid" else Junk.INVALID
         place, cause = ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, ")
-        return _reject(topic, reason, f"{place}: {cause}" if place else cause)
+        revision = _revision_in(payload) if topic is Topic.SCHEDULE else None
+        return _reject(topic, reason, f"{place}: {cause}" if place else cause, revision)
 
 
-def _reject(topic: Topic, reason: Junk, detail: str) -> Rejection:
-    return Rejection(topic=topic, reason=reason, detail=detail[:LONGEST_DETAIL])
+def _revision_in(payload: bytes) -> int | None:
+    """So that control can tell which of its changes was refused."""
+    try:
+        return _Numbered.model_validate_json(payload).revision
+    except ValidationError:
+        return None
+
+
+def _reject(topic: Topic, reason: Junk, detail: str, revision: int | None = None) -> Rejection:
+    return Rejection(topic=topic, reason=reason, detail=detail[:LONGEST_DETAIL], revision=revision)

@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 class Saved(Model):
     memory: Memory
     time: Number | None = None
-    """Of the last position accepted before this was saved."""
+    """Of the last position advised on before this was saved."""
 
 
 def state_folder(state_dir: Path | None, train_id: str) -> Path:

@@ -137,7 +137,7 @@ class Probe:
         """Every JSON payload heard on a topic so far."""
         return [json.loads(m.payload) for m in list(self.heard) if m.topic == topic and m.payload]
 
-    def wait_for(self, topic, **fields):
+    def wait_for(self, topic, /, **fields):
         """The first payload on a topic that has these values."""
 
         def found():

@@ -1,0 +1,64 @@
+"""`advisor serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from advisor.cli.options import ConfigFile, LineFile, ScenarioFile, TimetableFile, TrainFile
+
+
+def command(
+    scenario: ScenarioFile = None,
+    broker: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL", help="mqtt://HOST:PORT, or mqtts:// for TLS. Default: this box."
+        ),
+    ] = None,
+    train_id: Annotated[
+        str | None, typer.Option(metavar="ID", help="Topics are under trains/ID/.")
+    ] = None,
+    metrics_port: Annotated[
+        int | None, typer.Option(metavar="N", help="Serve /metrics, /healthz and /readyz here.")
+    ] = None,
+    deadline_ms: Annotated[
+        float | None,
+        typer.Option(metavar="MS", help="The time allowed for a re-plan. Default: 50."),
+    ] = None,
+    state_dir: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Where to keep the journey for a restart.")
+    ] = None,
+    journal: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Record every message, for replay.")
+    ] = None,
+    config: ConfigFile = None,
+    train: TrainFile = None,
+    line: LineFile = None,
+    timetable: TimetableFile = None,
+) -> None:
+    """Advise one train over MQTT, until stopped.
+
+    Settings come from --config, then from ADVISOR_* variables, then from flags.
+
+    \b
+    Example:
+      advisor serve config/changping.yaml --broker mqtt://127.0.0.1:1883 --train-id T1
+    """
+    from advisor.formats.scenario import load_scenario
+    from advisor.service.settings import load_settings
+
+    settings = load_settings(
+        config,
+        broker=broker,
+        train_id=train_id,
+        metrics_port=metrics_port,
+        deadline_ms=deadline_ms,
+        state_dir=state_dir,
+        journal=journal,
+    )
+    loaded = load_scenario(scenario, train=train, line=line, timetable=timetable)
+
+    from advisor.service.launch import serve
+
+    serve(loaded, settings)

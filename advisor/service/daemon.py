@@ -1,0 +1,219 @@
+"""The service's one loop: read what has arrived, hand the next message to the core, publish."""
+
+import logging
+import time
+from collections.abc import Callable
+
+from advisor.guidance.response import Response
+from advisor.model.messages import Advice, Input, PlanUpdate, Position, Rejection, Silence, Speed
+from advisor.model.modes import Mode
+from advisor.service import status
+from advisor.service.connection import Connection, Delivery
+from advisor.service.inbox import Inbox, Letter
+from advisor.service.journal import JournalWriter
+from advisor.service.keeper import Keeper
+from advisor.service.metrics import Metrics, Part
+from advisor.service.monitor import Health
+from advisor.service.parsing import INPUTS, parse, screen
+from advisor.service.settings import Settings
+from advisor.service.status import State, Status
+from advisor.service.systemd import Notifier
+from advisor.service.topics import TELEMETRY, Topic
+
+IDLE_S = 0.05
+STALL_S = 2.0  # a turn of the loop this long means that the process itself was held up
+BOOT_WAIT_S = 10.0  # how long a missing broker may keep systemd waiting
+
+log = logging.getLogger(__name__)
+
+
+class Service:
+    def __init__(
+        self,
+        settings: Settings,
+        keeper: Keeper,
+        metrics: Metrics,
+        health: Health,
+        journal: JournalWriter | None = None,
+    ) -> None:
+        self._keeper, self._metrics, self._health, self._journal = keeper, metrics, health, journal
+        self._limits, self._topics = settings.limits, settings.topics
+        self._inputs = {self._topics[topic]: topic for topic in INPUTS}
+        self._inbox = Inbox(settings.limits.backlog_ms / 1e3, metrics.superseded.inc)
+        self._systemd = Notifier()
+        self._connection = Connection(
+            settings.broker,
+            # Telemetry at QoS 0, so that the broker keeps none of it for us while we are away.
+            {name: int(topic not in TELEMETRY) for name, topic in self._inputs.items()},
+            client_id=f"advisor/{self._topics.prefix}/{self._topics.train_id}",
+            keep_session=True,
+            will=(self._topics[Topic.STATUS], status.LOST.model_dump_json()),
+            on_change=self._on_connection,
+        )
+        self._condition = status.READY
+        self._followed = False
+        self._silent_at: float | None = None
+        """When to withdraw the advice if no position comes first."""
+        self._advice: Advice | None = None
+        self._plan: PlanUpdate | None = None
+        self._plan_is_out = True
+        self._heard_at = time.monotonic()
+        metrics.telemetry_age.set_function(lambda: time.monotonic() - self._heard_at)
+        metrics.revision.set_function(lambda: keeper.memory.revision)
+
+    def run(self, stopping: Callable[[], bool]) -> None:
+        began = beat = self._health.beat = time.monotonic()
+        self._announce(status.NO_BROKER)
+        while not stopping():
+            arrived = [] if self._inbox.full else self._connection.poll(self._wait_s())
+            now = self._health.beat = time.monotonic()
+            if now - beat > STALL_S and self._advice:
+                self._inbox.expect_backlog()
+            beat = now
+            for delivery in arrived:
+                self._receive(delivery)
+            if letter := self._inbox.take(now):
+                self._open(letter)
+            if self._silent_at is not None and now > self._silent_at:
+                self._withdraw()
+                self._set_condition(status.SILENT)
+            if self._connection.connected or now - began > BOOT_WAIT_S:
+                self._systemd.ready()
+            self._systemd.feed_watchdog(now)
+        self._shut_down()
+
+    def _wait_s(self) -> float:
+        if not self._inbox:
+            return IDLE_S
+        return IDLE_S / 10 if self._inbox.settling else 0.0
+
+    def _receive(self, delivery: Delivery) -> None:
+        topic = self._inputs.get(delivery.topic)
+        # An empty schedule or journey is how a retained one is cleared.
+        if topic is None or not (delivery.payload or topic in TELEMETRY):
+            return
+        self._metrics.messages[topic].inc()
+        if rejection := screen(topic, delivery, self._limits.message_bytes):
+            self._refuse(rejection)
+        else:
+            self._inbox.put(Letter(topic, delivery.payload, delivery.received))
+
+    def _open(self, letter: Letter) -> None:
+        message = parse(letter.topic, letter.payload)
+        if isinstance(message, Rejection):
+            self._refuse(message)
+            return
+        if isinstance(message, Position) and self._keeper.is_rerun(message):
+            again = self._keeper.forget()
+            self._core_replaced()
+            for earlier in again:
+                self._answer(earlier)
+        self._answer(message, letter.received)
+
+    def _answer(self, message: Input, received: float | None = None) -> None:
+        try:
+            response, timings = self._keeper.handle(message)
+        except Exception:
+            self._survive(message)
+            return
+        if isinstance(message, Position) and response.advice:
+            self._followed, self._heard_at = True, time.monotonic()
+            self._silent_at = self._heard_at + self._limits.silence_s
+            self._set_condition(status.READY)
+        if response.advice and self._advise(response.advice) and received is not None:
+            self._metrics.answer_time.observe(time.monotonic() - received)
+        self._publish_plan(response)
+        if response.rejection:
+            self._report(response.rejection)
+        elif not isinstance(message, Position | Speed | Silence):
+            memory = self._keeper.memory
+            log.info("applied", extra={"journey": memory.journey, "revision": memory.revision})
+        self._metrics.count_replans(response.replans, timings)
+        if self._journal:
+            self._journal.record(message, response, timings, self._keeper.memory)
+
+    def _advise(self, advice: Advice) -> bool:
+        self._advice = advice
+        sent = self._connection.publish(self._topics[Topic.ADVICE], advice.model_dump_json())
+        self._metrics.show_delay(advice.delay_s)
+        return sent
+
+    def _publish_plan(self, response: Response) -> None:
+        """A broker that restarts may lose the plan, so it goes again once there is advice again."""
+        if response.plan:
+            self._plan, self._plan_is_out = response.plan, False
+        advising = response.advice is not None and response.advice.mode is not Mode.NONE
+        if self._plan and not self._plan_is_out and (response.plan or advising):
+            topic, payload = self._topics[Topic.PLAN], self._plan.model_dump_json()
+            self._plan_is_out = self._connection.publish(topic, payload, retain=True)
+
+    def _refuse(self, rejection: Rejection) -> None:
+        self._report(rejection)
+        if self._journal:
+            self._journal.record(None, Response(rejection=rejection))
+
+    def _report(self, rejection: Rejection) -> None:
+        self._metrics.rejected[rejection.reason].inc()
+        log.warning("message rejected", extra=rejection.model_dump())
+        if rejection.topic not in TELEMETRY:  # a faulty sensor must not flood the link
+            self._connection.publish(self._topics[Topic.REJECTION], rejection.model_dump_json(), 1)
+
+    def _withdraw(self) -> None:
+        """Take the advice off the screen, and have the core distrust where it thinks it is."""
+        if self._silent_at is not None:
+            self._silent_at = None
+            self._answer(Silence())
+            self._inbox.expect_backlog()
+
+    def _survive(self, message: Input) -> None:
+        log.exception("the core failed", extra={"input": message.model_dump_json()[:2000]})
+        self._metrics.errors[Part.CORE].inc()
+        self._keeper.recover()
+        self._core_replaced()
+        if self._advice:
+            kept = self._advice.model_dump(include={"time", "schedule_revision", "valid_until"})
+            self._advise(Advice(mode=Mode.NONE, reason=status.FAULTY.reason, **kept))
+        self._silent_at = None
+        self._set_condition(status.FAULTY)
+
+    def _core_replaced(self) -> None:
+        self._plan = None
+        if self._journal:
+            self._journal.restart(self._keeper.memory)
+
+    def _on_connection(self, connected: bool) -> None:
+        self._metrics.connected.set(connected)
+        if not connected:
+            self._withdraw()
+            self._announce(status.NO_BROKER)
+            return
+        self._plan_is_out = False
+        if self._followed and self._condition is status.READY:
+            self._silent_at = time.monotonic() + self._limits.silence_s
+        self._announce(self._condition)
+
+    def _set_condition(self, condition: Status) -> None:
+        if condition is not self._condition:
+            self._condition = condition
+            if self._connection.connected:
+                self._announce(condition)
+
+    def _announce(self, now: Status) -> None:
+        self._health.status = now
+        self._metrics.show_state(now.state)
+        self._connection.publish(self._topics[Topic.STATUS], now.model_dump_json(), 1, retain=True)
+        self._systemd.send(f"STATUS={now.state}: {now.reason}")
+        level = logging.WARNING if now.state is State.DEGRADED else logging.INFO
+        log.log(level, "status", extra=now.model_dump())
+        if self._journal:
+            self._journal.record_status(now.model_dump(mode="json"))
+
+    def _shut_down(self) -> None:
+        self._systemd.send("STOPPING=1")
+        self._withdraw()
+        self._announce(status.STOPPED)
+        # These were acknowledged, so the broker will not send them again.
+        for letter in self._inbox.commands():
+            self._open(letter)
+        self._keeper.save()
+        self._connection.close()
