@@ -23,7 +23,7 @@ SAME_DAY = 6 * HOUR  # the same, where both clocks are Unix time
 def align(recording: Recording, planner: Planner, start_s: float | None, file: object) -> Samples:
     """Clean samples on the scenario's clock. `start_s` is the user's word on the first row."""
     scenario = planner.scenario
-    samples = clean(_on_the_line(recording, scenario, file), scenario.direction, file)
+    samples = clean(_on_the_line(recording, scenario, file), scenario, file)
     movements = find_movements(reconstruct(samples, scenario))
     if not movements:
         raise InputError("the train never moves", file)

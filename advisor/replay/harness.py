@@ -21,10 +21,8 @@ class Start(NamedTuple):
     header: Header
     memory: Memory
     settings: GuidanceSettings
-
-    @property
-    def as_recorded(self) -> bool:
-        return self.settings == self.header.settings
+    as_recorded: bool
+    """Whether these are the header's own settings."""
 
 
 class Step(NamedTuple):
@@ -48,9 +46,10 @@ def rerun(
     for record in records:
         if isinstance(record, Header):
             if start is None or not _carries_on(record, start.header, due):
-                core = _new_core(record, settings or record.settings, budget)
-                start, due = Start(record, core.memory, settings or record.settings), record.first
-                in_step = record.first == 0
+                chosen = settings or record.settings
+                core = _new_core(record, chosen, budget)
+                start = Start(record, core.memory, chosen, chosen == record.settings)
+                due, in_step = record.first, record.first == 0
                 yield start
         elif core and start:
             due = record.n + 1

@@ -137,7 +137,8 @@ def _tell_standing(start: Start, job: Job) -> None:
     header, path = start.header, job.log.path
     if header.version != __version__:
         note(f"recorded by advisor {header.version}, and replayed by {__version__}", path)
-    if job.options.reading.scenario not in (None, header.scenario):
+    given = job.options.reading.scenario
+    if given and given.model_copy(update={"events": header.scenario.events}) != header.scenario:
         note("a journal is replayed with its own scenario, which is not that of --scenario", path)
     if not start.as_recorded:
         note("replayed under other settings, so its advice may rightly differ", path)
@@ -156,7 +157,7 @@ def _score(trip: Trip, source: Source, chart: bool, path: Path) -> JourneyScore 
         if len(sent.time) < 3:
             return None
         try:
-            samples = clean(in_order(sent, path), trip.scenario.direction, path)
+            samples = clean(in_order(sent, path), trip.scenario, path)
         except InputError as error:  # its advice can be replayed all the same
             note(f"a journey is not scored: {error.cause}", path)
             return None

@@ -34,6 +34,8 @@ def score_journey(trip: Trip, samples: Samples, chart: bool, file: object) -> Jo
     planner = planner.revised(speed_restrictions=limits.restrictions)
     plans = [best_run(movement, motion, planner) for movement in movements]
     _tell_doubts(movements, plans, scenario.direction, file)
+    if any(each.start_s < time < each.end_s for each in movements for time in trip.revised_at):
+        note("the schedule changed under way, and the optimum is one that knew beforehand", file)
     runs = [_run(*each, motion, scenario.direction) for each in zip(movements, plans, strict=True)]
     calls = tuple(score_calls(scenario, motion, movements, settings.stop_tolerance_m))
     first, last = movements[0], movements[-1]

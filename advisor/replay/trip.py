@@ -42,6 +42,7 @@ class Trip:
             (-math.inf, start.memory.speed_restrictions)
         ]
         """Each set, with when it came into force."""
+        self.revised_at: list[float] = []
         self.latencies_ms = array("d")
         self.misses = self.fallbacks = 0
         self._now = -math.inf
@@ -83,6 +84,7 @@ class Trip:
             case Speed():
                 self._speeds.extend((message.time, message.speed_kmh * KMH))
             case Schedule() if step.response.rejection is None:
+                self.revised_at.append(self._now)
                 self._disturb(f"schedule revision {message.revision}")
             case Silence():
                 self._disturb("link silent")

@@ -130,7 +130,7 @@ class _Files:
         self._next: tuple[str, int] | None = None  # the entry that would need no header
         if len(header.encode()) > self._cap / 2:
             raise InputError("too small to hold this scenario", place="journal.max_mb")
-        _check_place(self._path)
+        check_journal_place(self._path)
 
     def append(self, pending: _Pending) -> None:
         line = pending.entry().encode()
@@ -218,7 +218,7 @@ class _Files:
                 path.unlink()
 
 
-def _check_place(path: Path) -> None:
+def check_journal_place(path: Path) -> None:
     """Refuse a slip in the settings. A disk that is merely full or missing is no reason to stop."""
     if path.is_dir():
         raise InputError("this is a folder: give the journal a file name", path)

@@ -8,9 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from advisor.errors import InputError
 from advisor.formats.logs.samples import Flags, Floats, Samples, integral, noise_of, speed_noise
 from advisor.formats.notes import note
+from advisor.model.scenario import Scenario
+from advisor.model.train import Train
 from advisor.model.units import KMH
 
-HARDEST = 2.5  # m/s²: no train changes speed faster
+HARDEST = 2.5  # m/s²: no train changes speed faster, unless its model says so
 TOP_SPEED = 650 * KMH
 LONGEST_SPIKE = 30.0  # seconds; a longer departure is taken to be real
 LONGEST_BRIDGE = 5.0  # seconds
@@ -36,13 +38,14 @@ def in_order(samples: Samples, file: object) -> Samples:
     return samples
 
 
-def clean(samples: Samples, direction: int, file: object) -> Samples:
+def clean(samples: Samples, scenario: Scenario, file: object) -> Samples:
     """From samples in order: a train that only moves forwards, at speeds that it could have."""
-    time = samples.time
+    time, direction = samples.time, scenario.direction
     if time[-1] - time[0] > LONGEST_LOG:
         raise InputError("it spans more than the limit of 7 days: is the time's unit right?", file)
     distance = direction * samples.position
-    speed = _clean_speed(time, _with_speeds(time, distance, samples.speed, file), file)
+    speed = _with_speeds(time, distance, samples.speed, file)
+    speed = _clean_speed(time, speed, _hardest(scenario.train), file)
     distance = _clean_distance(time, distance, speed, file)
     _tell_gaps(time, file)
     return Samples(time, direction * _only_forwards(time, distance, file), speed)
@@ -82,13 +85,24 @@ def _with_speeds(time: Floats, distance: Floats, speed: Floats, file: object) ->
     return np.where(lacking, _speed_from(time, distance), speed)
 
 
-def _clean_speed(time: Floats, speed: Floats, file: object) -> Floats:
+def _hardest(train: Train) -> float:
+    brakes = (train.electric_brake, train.friction_brake)
+    braking = sum(float(brake.force(0.0)) for brake in brakes if brake) / train.inertia
+    pulling = float(train.traction.force(0.0)) / train.inertia
+    return max(
+        HARDEST,
+        1.2 * min(braking, train.max_deceleration_mps2 or braking),
+        1.2 * min(pulling, train.max_acceleration_mps2 or pulling),
+    )
+
+
+def _clean_speed(time: Floats, speed: Floats, hardest: float, file: object) -> Floats:
     _tell(np.isnan(speed), "bridged {}", file, "missing speed")
     good = np.abs(speed) <= TOP_SPEED
     if good.sum() < 3:
         raise InputError("the speeds are beyond any train's: is their unit right?", file)
     noise = speed_noise(time[good], speed[good])
-    good[good] = ~_excursions(time[good], speed[good], lambda dt: HARDEST * dt + 7 * noise + 0.3)
+    good[good] = ~_excursions(time[good], speed[good], lambda dt: hardest * dt + 7 * noise + 0.3)
     good[good] = ~_blips(time[good], speed[good], noise)
     spikes = ~good & ~np.isnan(speed)
     _check_spoilt(spikes, "speeds", file)
@@ -201,4 +215,4 @@ def _only_forwards(time: Floats, distance: Floats, file: object) -> Floats:
     most = f"(of {back.max():.1f} m at most)"
     _tell(np.diff(distance) < -1e-6, f"levelled {{}} {most}", file, "backward step")
     # Midway between the two bounds, so that noise pushes the train neither on nor back.
-    return np.asarray(highest + np.minimum.accumulate(distance[::-1])[::-1]) / 2
+    return np.asarray((highest + np.minimum.accumulate(distance[::-1])[::-1]) / 2)
