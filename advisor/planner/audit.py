@@ -16,7 +16,7 @@ from advisor.planner.route import last_at_or_before
 from advisor.planner.trace import CLOCK, ENERGY, FORCE, LIMIT, PLACE, SPEED
 
 SOUND = -1
-OVER_LIMIT = 0.02 * KMH
+OVER_LIMIT = 0.04 * KMH
 OVER_FORCE = 1.02  # at the middle of a row; rows are straight where the true curve is not
 AT_SPEED, TRACTION, ELECTRIC, FRICTION = range(4)
 
@@ -115,7 +115,7 @@ def audit(ratings: Ratings, route: Table, rows: Table) -> int:
             sound = (
                 abs(force) <= OVER_FORCE * rated + 1e-3 * ratings.inertia
                 and max(gain / ratings.max_acceleration, slowing) <= OVER_FORCE
-                and (max(v0, v1) <= limit + OVER_LIMIT or all_brakes or v1 <= limit < v0)
+                and (max(v0, v1) <= limit + OVER_LIMIT or all_brakes)
                 and abs(speed * seconds - h) < 1e-3
             )
         else:

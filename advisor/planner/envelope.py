@@ -1,5 +1,7 @@
 """The fastest and the slowest run, each from one backward and one forward pass."""
 
+import numpy as np
+
 from advisor.planner import route as sections
 from advisor.planner.grid import (
     BOTTOM,
@@ -7,10 +9,12 @@ from advisor.planner.grid import (
     FASTEST,
     GRADE,
     LENGTH,
+    LIMIT,
+    POSITION,
     SLOWEST,
     TOP,
 )
-from advisor.planner.jit import Floats, Table, formula, kernel, step
+from advisor.planner.jit import Floats, Table, builder, formula, kernel, step
 from advisor.planner.route import last_at_or_before
 from advisor.planner.vehicle import (
     ALL_BRAKES,
@@ -25,6 +29,7 @@ from advisor.planner.vehicle import (
 
 AT_REST = 1e-5  # e, about 4 mm/s
 ROLLING = 0.005  # m/s²; a train that coasts more weakly than this neither rolls away nor up
+OVERSPEED_MARKS = 12
 LONGEST_OVERRUN = 50_000.0
 
 
@@ -34,12 +39,17 @@ def _through(vehicle: Vehicle, grid: Table, i: int, level: int, e: float, way: i
 
 
 @formula
+def _reach(vehicle: Vehicle, grid: Table, i: int, level: int, e0: float, e1: float) -> float:
+    """Twice the mean acceleration of a level in a cell."""
+    grade, drag = grid[GRADE, i], grid[DRAG, i]
+    first = acceleration(vehicle, level, speed_of(e0), grade, drag)
+    return first + acceleration(vehicle, level, speed_of(e1), grade, drag)
+
+
+@formula
 def _can(vehicle: Vehicle, grid: Table, i: int, level: int, e0: float, e1: float) -> bool:
     """Whether a cell can be run from e0 to e1 without going beyond a level."""
-    grade, drag = grid[GRADE, i], grid[DRAG, i]
-    reach = acceleration(vehicle, level, speed_of(e0), grade, drag)
-    reach += acceleration(vehicle, level, speed_of(e1), grade, drag)
-    spare = 0.5 * reach * grid[LENGTH, i] - (e1 - e0)
+    spare = 0.5 * _reach(vehicle, grid, i, level, e0, e1) * grid[LENGTH, i] - (e1 - e0)
     return bool(spare >= 0 if level == POWER else spare <= 0)
 
 
@@ -79,6 +89,25 @@ def find_fastest(vehicle: Vehicle, grid: Table, e_start: float) -> int:
     for i in range(grid.shape[1]):
         grid[FASTEST, i] = grid[TOP, i]
     return run_under(vehicle, grid, grid[FASTEST], e_start)
+
+
+@builder
+def overspeed_marks(vehicle: Vehicle, grid: Table) -> Floats:
+    """Places for nodes where a train over the limit brakes, and where it is back under it."""
+    over = 0
+    for i in range(grid.shape[1] - 1):
+        over += grid[FASTEST, i] > grid[LIMIT, i]
+    marks, count = np.empty(OVERSPEED_MARKS * over), 0
+    for i in range(grid.shape[1] - 1):
+        e, limit = grid[FASTEST, i], grid[LIMIT, i]
+        if e > limit:
+            slowing = -0.5 * _reach(vehicle, grid, i, ALL_BRAKES, e, limit)
+            back = min((e - limit) / max(slowing, 1e-9), grid[LENGTH, i])
+            pieces = min(int(20 * abs(slowing) * back / e) + 1, OVERSPEED_MARKS)
+            for piece in range(pieces):
+                marks[count] = grid[POSITION, i] + back * (piece + 1) / pieces
+                count += 1
+    return marks[:count]
 
 
 @step

@@ -78,7 +78,8 @@ def _conflicts(scenario: Scenario, calls: Table, chain: Table) -> Iterator[Findi
         if clock > closes + PUNCTUAL and min(number, held_at) >= 0:
             first, second = scenario.timetable[held_at], scenario.timetable[number]
             if math.isfinite(second.latest):
-                text = f"the times at {first.name} and {second.name} are {clock - closes:.1f} s too close"
+                names, short = f"{first.name} and {second.name}", clock - closes
+                text = f"the times at {names} are {short:.1f} s too close"
                 yield Finding(Status.WINDOWS_CONFLICT, second.post(scenario.line), text)
                 return
         if opens > clock:

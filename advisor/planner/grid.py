@@ -45,7 +45,7 @@ def build_grid(
     uniform = _uniform_stretches(route, calls, near, start, vehicle.speed_margin)
     ahead = _marks(vehicle, uniform, POWER, e_start, fineness)
     behind = _marks(vehicle, uniform, BRAKE, NO_BOUND, fineness)
-    grid = _cut(uniform, ahead, behind)
+    grid = cut(uniform, ahead, behind)
     return subdivide(grid, _even_pieces(grid, fineness))
 
 
@@ -179,7 +179,7 @@ def _stride(
 
 
 @builder
-def _cut(uniform: Table, ahead: Floats, behind: Floats) -> Table:
+def cut(uniform: Table, ahead: Floats, behind: Floats) -> Table:
     """Add the marks, one list rising and one falling, unless they crowd another node."""
     grid = np.empty((GRID_ROWS, uniform.shape[1] + len(ahead) + len(behind)))
     node, a, b = 0, 0, len(behind) - 1

@@ -20,6 +20,7 @@ from advisor.planner.chain import CHAIN_ROWS
 from advisor.planner.grid import GRID_ROWS, POSITION
 from advisor.planner.horizon import Outlook, build_outlook
 from advisor.planner.jit import Table
+from advisor.planner.optimiser.start import COLD, WARM
 from advisor.planner.plan import Plan, Workings
 from advisor.planner.problem import NO_FAR_RUNS, STANDSTILL, Obstacle, calls_ahead, pose
 from advisor.planner.results import Method, State
@@ -30,6 +31,7 @@ from advisor.planner.survey import carry_over
 from advisor.planner.vehicle import build_vehicle
 from advisor.planner.warmup import warm_up
 
+PLAN_FINENESS = 1.0
 FASTEST_FINENESS = 4.0  # with no optimiser to run, a finer grid costs next to nothing
 
 
@@ -152,7 +154,7 @@ class Planner:
         if e and not calls.shape[1]:
             calls = extra_call(s, 0.0)
         obstacles: list[Obstacle] = []
-        fineness = FASTEST_FINENESS if fastest else 1.0
+        fineness = FASTEST_FINENESS if fastest else PLAN_FINENESS
         problem = None
         if calls.shape[1]:
             problem = pose(
@@ -165,7 +167,7 @@ class Planner:
         else:
             if earlier is not None:
                 carry_over(earlier, problem.grid)
-            solution = solver.least_energy(problem, now, earlier is not None, in_time)
+            solution = solver.least_energy(problem, now, COLD if earlier is None else WARM, in_time)
         calls = problem.calls if problem else calls
         workings = Workings(
             self.scenario,

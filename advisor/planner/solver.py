@@ -9,6 +9,7 @@ from advisor.planner.audit import SOUND, Ratings, audit
 from advisor.planner.fallback import cruise, flat_out
 from advisor.planner.jit import Table
 from advisor.planner.optimiser.iterate import CONVERGED, SEARCHING, search
+from advisor.planner.optimiser.start import COLD, REFINED
 from advisor.planner.problem import Problem
 from advisor.planner.results import Method
 from advisor.planner.survey import refine
@@ -44,23 +45,23 @@ class Solver(NamedTuple):
         return Solution(rows, grid, chain, Method.FASTEST)
 
     def least_energy(
-        self, problem: Problem, now: float, warm: bool, in_time: InTime | None
+        self, problem: Problem, now: float, start: int, in_time: InTime | None
     ) -> Solution:
         """Solve, then refine the grid and solve again for as long as that pays."""
         vehicle, (grid, chain, calls, leave, _) = self.vehicle, problem
         solved: list[tuple[Table, Table]] = []
         timed_out, iterations = False, 0
         while grid.size:
-            standing, taken = _search(vehicle, grid, chain, warm, in_time)
+            standing, taken = _search(vehicle, grid, chain, start, in_time)
             iterations += taken
             timed_out = standing is None
             if standing == CONVERGED:
                 solved.append((grid, chain))
                 if len(solved) > MOST_REFINEMENTS:
                     break
-                (grid, chain), warm = refine(vehicle, grid, chain, calls, leave), True
-            elif warm and not timed_out:
-                warm = False
+                (grid, chain), start = refine(vehicle, grid, chain, calls, leave), REFINED
+            elif start != COLD and not timed_out:
+                start = COLD
             else:
                 break
         for grid, chain in reversed(solved):
@@ -78,7 +79,7 @@ class Solver(NamedTuple):
 
 
 def _search(
-    vehicle: Vehicle, grid: Table, chain: Table, warm: bool, in_time: InTime | None
+    vehicle: Vehicle, grid: Table, chain: Table, start: int, in_time: InTime | None
 ) -> tuple[int | None, int]:
     """How the search ended, or None if time ran out; and its iterations."""
     at_once = min(max(PIECE // grid.shape[1], 1), MOST_ITERATIONS)
@@ -86,6 +87,6 @@ def _search(
     while standing == SEARCHING and iterations < MOST_ITERATIONS:
         if in_time is not None and not in_time():
             return None, iterations
-        standing, taken, pairs = search(vehicle, grid, chain, pairs, warm, at_once)
+        standing, taken, pairs = search(vehicle, grid, chain, pairs, start, at_once)
         iterations += taken
     return standing, iterations

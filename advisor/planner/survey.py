@@ -4,8 +4,8 @@ import numpy as np
 
 from advisor.planner.calls import EARLIEST, PLACE, STOPS
 from advisor.planner.chain import build_chain, must_run_flat_out, tie_to_grid
-from advisor.planner.envelope import find_fastest, find_slowest
-from advisor.planner.grid import KINETIC, POSITION, build_grid, subdivide
+from advisor.planner.envelope import find_fastest, find_slowest, overspeed_marks
+from advisor.planner.grid import KINETIC, POSITION, build_grid, cut, subdivide
 from advisor.planner.jit import Table, formula, kernel, step
 from advisor.planner.refine import pieces_needed
 from advisor.planner.vehicle import Vehicle, speed_of
@@ -28,9 +28,14 @@ def survey(
     near = calls.shape[1] - far.shape[1]
     grid = build_grid(vehicle, route, calls, near, start, e_start, fineness)
     chain = build_chain(calls, far, leave, e_start == 0)
-    trouble = _enclose(vehicle, grid, chain, calls, e_start, leave)
+    trouble = find_fastest(vehicle, grid, e_start)
+    marks = overspeed_marks(vehicle, grid)
+    if trouble < 0 and len(marks) > 0:
+        grid = cut(grid, marks, np.empty(0))
+        trouble = find_fastest(vehicle, grid, e_start)
     if trouble >= 0:
         return grid, chain, trouble
+    _enclose(vehicle, grid, chain, calls, leave)
     return grid, chain, FLAT_OUT if must_run_flat_out(chain) else TIME_TO_SPARE
 
 
@@ -42,21 +47,17 @@ def refine(
     pieces = np.ones(grid.shape[1] - 1)
     if pieces_needed(vehicle, grid, chain, pieces):
         finer, retied = subdivide(grid, pieces), chain.copy()
-        if _enclose(vehicle, finer, retied, calls, grid[KINETIC, 0], leave) < 0:
+        if find_fastest(vehicle, finer, grid[KINETIC, 0]) < 0:
+            _enclose(vehicle, finer, retied, calls, leave)
             return finer, retied
     nothing = np.empty((0, 0))
     return nothing, nothing
 
 
 @step
-def _enclose(
-    vehicle: Vehicle, grid: Table, chain: Table, calls: Table, e_start: float, leave: float
-) -> int:
-    trouble = find_fastest(vehicle, grid, e_start)
-    if trouble < 0:
-        find_slowest(vehicle, grid, not _bound_to_be_early(vehicle, grid, calls, leave))
-        tie_to_grid(chain, calls, grid)
-    return trouble
+def _enclose(vehicle: Vehicle, grid: Table, chain: Table, calls: Table, leave: float) -> None:
+    find_slowest(vehicle, grid, not _bound_to_be_early(vehicle, grid, calls, leave))
+    tie_to_grid(chain, calls, grid)
 
 
 @formula

@@ -10,7 +10,7 @@ from advisor.planner.jit import Table, builder, kernel, reduction, step
 from advisor.planner.optimiser import pairs as pair_steps
 from advisor.planner.optimiser import system as newton
 from advisor.planner.optimiser.pairs import DUAL_STEP, PER_DUAL, REACH, SLACK_STEP, STEP_ROWS
-from advisor.planner.optimiser.start import COLD_BARRIER, WARM_BARRIER, centre, guess_run
+from advisor.planner.optimiser.start import centre, guess
 from advisor.planner.optimiser.system import (
     LINK_ROWS,
     MOVE,
@@ -21,6 +21,7 @@ from advisor.planner.optimiser.system import (
 )
 from advisor.planner.optimiser.terms import (
     NODE_ROWS,
+    PACE,
     SPEED,
     TERM_ROWS,
     VALUE,
@@ -39,7 +40,9 @@ FINAL_BARRIER = 2e-6
 SHAPING_BARRIER = 3e-4  # by now the run's shape is known well enough to time its rows
 FORCE_TOLERANCE = 2e-4  # m/s²
 TIME_TOLERANCE = 2e-3  # seconds, a link
-TO_BOUNDARY = 0.995
+TO_BOUNDARY = 0.998
+SHORT_STEP = 0.15
+STEEPEST_FALL = 0.5  # of a node's e in one step: running time is far from quadratic near rest
 
 
 class Work(NamedTuple):
@@ -65,7 +68,7 @@ def _allocate(grid: Table, layout: Layout) -> Work:
 
 @kernel
 def search(
-    vehicle: Vehicle, grid: Table, chain: Table, pairs: Table, warm: bool, iterations: int
+    vehicle: Vehicle, grid: Table, chain: Table, pairs: Table, start: int, iterations: int
 ) -> tuple[int, int, Table]:
     """Improve the run in the grid and the times in the chain, for a bounded number of iterations.
 
@@ -75,11 +78,9 @@ def search(
     layout = lay_out_terms(vehicle, grid, chain)
     work = _allocate(grid, layout)
     beginning = pairs.shape[1] == 0
-    if beginning:
-        guess_run(grid, chain, warm)
+    barrier = guess(vehicle, grid, chain, start) if beginning else 0.0
     linearise(vehicle, grid, chain, layout, work.nodes, work.terms)
     if beginning:
-        barrier = WARM_BARRIER if warm else COLD_BARRIER
         pairs = centre(vehicle, grid, chain, layout, work.terms[VALUE], barrier)
     standing, done = _iterate(vehicle, grid, chain, layout, pairs, work, iterations)
     return standing, done, pairs
@@ -96,16 +97,16 @@ def _iterate(
     iterations: int,
 ) -> tuple[int, int]:
     nodes, terms, steps, system, links = work
-    shaped_at = np.inf
+    shaped = False
     for k in range(layout.pairs):
         steps[SLACK_STEP, k], steps[DUAL_STEP, k] = 0.0, 0.0
     for done in range(iterations):
         barrier = pair_steps.mean_product(layout, pairs, steps, 0.0, 0.0)
         if not barrier < 1e12:
             return LOST, done
-        if barrier < SHAPING_BARRIER and shaped_at == np.inf:
+        if barrier < SHAPING_BARRIER and not shaped:
             _time_rows(vehicle, grid, chain, nodes)
-            shaped_at = barrier
+            shaped = True
         pair_steps.stiffen(layout, pairs, terms, steps)
         newton.assemble(grid, chain, layout, nodes, terms, system, links)
         if barrier < FINAL_BARRIER and _is_feasible(layout, terms, links):
@@ -115,14 +116,15 @@ def _iterate(
         for j in range(layout.links):
             steps[REACH, j] = chain[SPRING, j] / event_weight(grid) * steps[PER_DUAL, j]
         primal, dual = _direction(vehicle, grid, chain, layout, pairs, work)
-        reached = pair_steps.mean_product(layout, pairs, steps, min(primal, 1.0), min(dual, 1.0))
-        target = max(barrier * min(reached / barrier, 1.0) ** 3, 0.2 * FINAL_BARRIER)
-        pair_steps.aim(layout, steps, target)
+        primal, dual = min(primal, 1.0), min(dual, 1.0)
+        fall = min(pair_steps.mean_product(layout, pairs, steps, primal, dual) / barrier, 1.0)
+        # A predictor that is cut very short says little about the step that will be taken.
+        trust = primal * dual if min(primal, dual) < SHORT_STEP else 1.0
+        pair_steps.aim(layout, steps, max(barrier * fall**3, 0.2 * FINAL_BARRIER), trust)
         primal, dual = _direction(vehicle, grid, chain, layout, pairs, work)
-
-        _take_step(
-            grid, chain, pairs, work, min(TO_BOUNDARY * primal, 1.0), min(TO_BOUNDARY * dual, 1.0)
-        )
+        primal = min(TO_BOUNDARY * primal, STEEPEST_FALL / _steepest_fall(nodes, system), 1.0)
+        dual = min(TO_BOUNDARY * dual, 1.0)
+        _take_step(grid, chain, pairs, work, primal, dual)
         linearise(vehicle, grid, chain, layout, nodes, terms)
     return SEARCHING, iterations
 
@@ -173,3 +175,13 @@ def _is_feasible(layout: Layout, terms: Table, links: Table) -> bool:
     for j in range(layout.links):
         time = max(time, abs(links[SHORTFALL, j]), terms[VALUE, j])
     return force < FORCE_TOLERANCE and time < TIME_TOLERANCE
+
+
+@reduction
+def _steepest_fall(nodes: Table, system: Table) -> float:
+    """The greatest share of its e that the step takes from any node."""
+    move, pace = system[MOVE], nodes[PACE]
+    fall = 1e-3
+    for i in range(len(move)):
+        fall = max(fall, -2 * move[i] * pace[i] * pace[i])
+    return fall

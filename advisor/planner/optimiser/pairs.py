@@ -46,12 +46,12 @@ def stiffen(layout: Layout, pairs: Table, terms: Table, steps: Table) -> None:
 
 
 @step
-def aim(layout: Layout, steps: Table, barrier: float) -> None:
+def aim(layout: Layout, steps: Table, barrier: float, trust: float) -> None:
     """The corrector's targets: the barrier, less the product that the predictor left out."""
     reach, per_dual = steps[REACH], steps[PER_DUAL]
     slack_step, dual_step = steps[SLACK_STEP], steps[DUAL_STEP]
     for k in range(layout.pairs):
-        reach[k] += (barrier - slack_step[k] * dual_step[k]) * per_dual[k]
+        reach[k] += (barrier - trust * slack_step[k] * dual_step[k]) * per_dual[k]
 
 
 @step

@@ -16,6 +16,7 @@ from advisor.planner.chain import (
     cells_of,
     spread_slack,
 )
+from advisor.planner.envelope import running_time
 from advisor.planner.grid import DRAG, FASTEST, KINETIC, POSITION, SLOWEST
 from advisor.planner.jit import Floats, Table, builder, formula, step
 from advisor.planner.optimiser.terms import (
@@ -31,9 +32,14 @@ from advisor.planner.optimiser.terms import (
 )
 from advisor.planner.vehicle import Vehicle
 
-COLD_BARRIER = 0.02
-WARM_BARRIER = 0.002
-WARM_SHIFT = 0.02  # the share of the way from the last run towards a cold start
+# What the grid and chain hold: nothing yet, an earlier plan's run, or a coarser grid's answer.
+COLD, WARM, REFINED = range(3)
+
+COLD_BARRIER = 0.03
+WARM_BARRIER = 5e-4
+WARM_SHIFT = 0.003  # the share of the way from the last run towards a cold start
+LEAST_SHARE, MOST_SHARE = 0.01, 0.9  # of the way from the slowest run to the fastest
+LEAST_PRICE = 1e-3  # of a wait, which is a dual and so must be positive
 
 
 @step
@@ -48,28 +54,58 @@ def guess_price(grid: Table, chain: Table, j: int) -> float:
 
 
 @step
-def guess_run(grid: Table, chain: Table, warm: bool) -> None:
-    """A blend of the slowest and the fastest run, which is as feasible as they are."""
-    spread_slack(chain)
-    run, slowest, fastest = grid[KINETIC], grid[SLOWEST], grid[FASTEST]
-    price = 1.0
+def guess(vehicle: Vehicle, grid: Table, chain: Table, start: int) -> float:
+    """Fill in a run, times and prices to start from. Returns the barrier that suits them."""
+    if start != REFINED:
+        spread_slack(chain)
+    stake, price = 0.0, 1.0
     for j in range(chain.shape[1]):
-        first, last = cells_of(chain, j)
+        seconds = max(chain[TIME, j] - begins(chain, j), 1e-9)
         if chain[IS_RUN, j]:
-            hurry = chain[SHORTEST, j] / max(chain[TIME, j] - begins(chain, j), 1e-9)
-            share = min(max(hurry * hurry, 0.05), 0.9)
-            for i in range(first + 1, last + 1):
-                cold = slowest[i] + share * (fastest[i] - slowest[i])
-                last_run = min(max(run[i], slowest[i]), fastest[i]) if warm else cold
-                run[i] = (
-                    fastest[i] if is_pinned(grid, i) else last_run + WARM_SHIFT * (cold - last_run)
-                )
-            price = guess_price(grid, chain, j)
+            _guess_run(vehicle, grid, chain, j, seconds, 1.0 if start == COLD else WARM_SHIFT)
+            price = chain[PRICE, j] if start == REFINED else _opening_price(grid, chain, j, seconds)
+            stake += abs(price) * seconds
         elif chain[SPRING, j] > 0:
-            slack = chain[TIME, j] - begins(chain, j) - chain[SHORTEST, j]
-            price = min(chain[SPRING, j] / max(slack, 1e-9), LATE_PRICE)
-        chain[PRICE, j], chain[OFFSET, j] = price, 0.0
-    run[0] = fastest[0]
+            price = min(chain[SPRING, j] / max(seconds - chain[SHORTEST, j], 1e-9), LATE_PRICE)
+        elif start == REFINED:
+            price = chain[PRICE, j]
+        chain[PRICE, j] = price if chain[IS_RUN, j] else max(price, LEAST_PRICE)
+        chain[OFFSET, j] = 0.0
+    grid[KINETIC, 0] = grid[FASTEST, 0]
+    # Duals grow with what time is worth, and the barrier must keep up with them.
+    scale = 1 + stake / float(grid[POSITION, -1] - grid[POSITION, 0])
+    return scale * (COLD_BARRIER if start == COLD else WARM_BARRIER)
+
+
+@formula
+def _guess_run(
+    vehicle: Vehicle, grid: Table, chain: Table, j: int, seconds: float, shift: float
+) -> None:
+    """Shift the run towards the mean of the fastest run scaled down, and of one steady speed."""
+    first, last = cells_of(chain, j)
+    run, slowest, fastest = grid[KINETIC], grid[SLOWEST], grid[FASTEST]
+    hurry = (chain[SHORTEST, j] / seconds) ** 2
+    steady = 0.5 * ((grid[POSITION, last] - grid[POSITION, first]) / seconds) ** 2
+    steady = max(steady, vehicle.lowest) * (1 + 0.3 * hurry * hurry)
+    scaled = min(max(hurry, LEAST_SHARE), MOST_SHARE)
+    for i in range(first + 1, last + 1):
+        room = fastest[i] - slowest[i]
+        level = min(max(steady - slowest[i], LEAST_SHARE * room), MOST_SHARE * room)
+        cold = slowest[i] + 0.5 * (scaled * room + level)
+        held = min(max(run[i], slowest[i]), fastest[i])
+        run[i] = fastest[i] if is_pinned(grid, i) else held + shift * (cold - held)
+
+
+@formula
+def _opening_price(grid: Table, chain: Table, j: int, seconds: float) -> float:
+    """A run that is bound to be late or early starts near the price of that."""
+    first, last = cells_of(chain, j)
+    hurry = chain[SHORTEST, j] / seconds
+    if hurry > 0.9999:
+        return 0.3 * LATE_PRICE
+    if hurry < 0.5 and seconds > running_time(grid, grid[SLOWEST], first, last):
+        return -0.3 * LATE_PRICE
+    return guess_price(grid, chain, j)
 
 
 @builder

@@ -36,6 +36,7 @@ NEW_PRICE, SHIFT = 6, 7  # the solution
 LINK_ROWS = 8
 
 IMMOVABLE = 1e40
+DAMPING = 0.3  # a negative price would bend the wrong way; this share of it is used, turned over
 
 
 @step
@@ -52,8 +53,8 @@ def assemble(
     for j in range(layout.links):
         if chain[IS_RUN, j]:
             first, last = cells_of(chain, j)
-            # A negative price would bend the wrong way, so it is left out.
-            seconds = _running(grid, nodes, system, first, last, max(chain[PRICE, j], 0.0))
+            price = max(chain[PRICE, j], -DAMPING * chain[PRICE, j])
+            seconds = _running(grid, nodes, system, first, last, price)
             links[SHORTFALL, j] = seconds + chain[OFFSET, j] - chain[TIME, j] + begins(chain, j)
     h, on_first, on_last, across = grid[LENGTH], system[FIRST], system[LAST], system[ACROSS]
     for block in range(layout.blocks):

@@ -13,7 +13,7 @@ A term counts in proportion to its cell's length, so the method behaves alike on
 from typing import NamedTuple
 
 from advisor.planner.chain import CLOSES, IS_RUN, OPENS, SHORTEST, TIME, begins
-from advisor.planner.grid import DRAG, FASTEST, GRADE, KINETIC, LENGTH, POSITION, SLOWEST, TOP
+from advisor.planner.grid import DRAG, FASTEST, GRADE, KINETIC, LENGTH, POSITION, SLOWEST
 from advisor.planner.jit import Floats, Table, formula, step, view
 from advisor.planner.vehicle import (
     BRAKE,
@@ -151,8 +151,7 @@ def _speed_bounds(grid: Table, layout: Layout, values: Floats) -> None:
     traction, braking = block_of(values, layout, TRACTION), block_of(values, layout, BRAKING)
     for i in range(layout.cells):
         e, pinned = grid[KINETIC, i + 1], is_pinned(grid, i + 1)
-        ceiling = max(grid[TOP, i + 1], grid[FASTEST, i + 1])
-        top[i] = -1.0 if pinned else e - ceiling
+        top[i] = -1.0 if pinned else e - grid[FASTEST, i + 1]
         bottom[i] = -1.0 if pinned else grid[SLOWEST, i + 1] - e
         forced = pinned & is_pinned(grid, i)
         traction[i] = -1.0 if forced else traction[i]
