@@ -1,3 +1,56 @@
-"""Real-time, energy-optimal driver advice for trains."""
+"""Energy-optimal driver advice for trains.
+
+The names here are the whole public interface; see docs/python.md. Each is imported on first use,
+so that light commands start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from advisor.errors import InputError
+    from advisor.formats.scenario import load_scenario
+    from advisor.model.line import SpeedRestriction
+    from advisor.model.modes import Mode
+    from advisor.model.timetable import Call
+    from advisor.planner.plan import Plan
+    from advisor.planner.planner import Planner
+    from advisor.planner.results import State, Status
+    from advisor.planner.settings import PlannerSettings
 
 __version__ = "0.1.0"
+__all__ = [
+    "Call",
+    "InputError",
+    "Mode",
+    "Plan",
+    "Planner",
+    "PlannerSettings",
+    "SpeedRestriction",
+    "State",
+    "Status",
+    "load_scenario",
+]
+
+_HOMES = {
+    "Call": "model.timetable",
+    "InputError": "errors",
+    "Mode": "model.modes",
+    "Plan": "planner.plan",
+    "Planner": "planner.planner",
+    "PlannerSettings": "planner.settings",
+    "SpeedRestriction": "model.line",
+    "State": "planner.results",
+    "Status": "planner.results",
+    "load_scenario": "formats.scenario",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'advisor' has no attribute {name!r}")
+    return getattr(import_module(f"advisor.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
