@@ -205,8 +205,9 @@ def _line(
             )
     line: dict[str, Any] = {key: _changes(table.rows, low) for key, table in steps.items()}
     in_order = sorted(dict.fromkeys(stations), key=lambda station: station[1])
+    title = f"{in_order[0][0]} to {in_order[-1][0]}" if len(in_order) > 1 else source.file.stem
     return line | {
-        "name": tidy(source.file.stem)[:200] or "Line",
+        "name": tidy(title)[:200] or "Line",
         "ends_m": (low, high) if low < high else None,
         "stations": [{"name": name, "position_m": post} for name, post in in_order],
     }
