@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from zipfile import BadZipFile, ZipFile
 
 from advisor.errors import InputError
+from advisor.formats.notes import quote
 from advisor.formats.text import MB
 
 MAX_MEMBERS = 10_000
@@ -36,4 +37,4 @@ def open_archive(data: bytes, file: object, limit: int) -> Iterator[ZipFile]:
                 raise InputError("the archive is locked with a password", file)
             yield archive
     except (BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError) as error:
-        raise InputError(f"a damaged zip archive ({error})", file) from None
+        raise InputError(f"a damaged zip archive ({quote(error)})", file) from None

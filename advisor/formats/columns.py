@@ -13,7 +13,7 @@ from advisor.errors import InputError
 from advisor.formats.clock import Clock
 from advisor.formats.headers import CLOCK_UNITS, SECONDS, Column, Lexicon, Units, name_key
 from advisor.formats.notes import listing, nearest, note, quote
-from advisor.formats.numerals import BLANKS, decimal_mark, parse_number
+from advisor.formats.numerals import BLANKS, LARGEST, decimal_mark, parse_number
 from advisor.formats.text import tidy
 
 
@@ -42,8 +42,8 @@ class Table:
         if isinstance(field, Column):
             return field
         if field not in self:
-            spellings = listing(self.lexicon.vocabulary[field][:3])
-            raise self.error(f"no {field} column: head one with one of {spellings}")
+            spellings = " or ".join(map(quote, self.lexicon.vocabulary[field][:3]))
+            raise self.error(f"no {field} column: its header would be {spellings}")
         best, *others = self.columns[field]
         if others and others[0].name == best.name:
             both = f"{quote(best.header)} and {quote(others[0].header)}"
@@ -78,8 +78,10 @@ class Table:
         cells, factor = self.cells[column.place], self._factor(column, units)
         mark = self._decimal_mark(cells)
         quick = _plain_numbers(cells, mark)
-        values = np.full(len(cells), math.nan) if quick is None else quick * factor
-        for row in np.flatnonzero(~np.isfinite(values)).tolist():
+        values = np.full(len(cells), math.nan) if quick is None else quick
+        unread = ~(np.abs(values) <= LARGEST)
+        values[~unread] *= factor
+        for row in np.flatnonzero(unread).tolist():
             try:
                 values[row] = parse_number(cells[row], mark, units, factor)
             except ValueError as error:

@@ -9,6 +9,7 @@ from advisor.formats.headers import METRES, Units, unit_key
 from advisor.formats.notes import quote
 from advisor.formats.text import tidy
 
+LARGEST = 1e30
 BLANKS = {"", "-", "--", "—", "——", "–", "/"}
 _NUMBER = re.compile(r"([-+]?)((?:\d[\d.,' ]*)?\d|[.,]\d+)[.,]?(e[-+]?\d+)? ?([^\d+]\D*2?)?")
 _POST = re.compile(r"(?:[a-z]{0,3}k|km)? ?(\d+) ?\+ ?(\d{1,3}(?:[.,]\d+)?)")
@@ -47,7 +48,7 @@ def parse_number(cell: str, mark: str | None, units: Units, factor: float = 1.0)
     digits = _with_point(found[2], "." if isinstance(cell, Stored) else mark)
     value = float(found[1] + digits + (found[3] or ""))
     value *= units[unit_key(found[4])] if found[4] else factor
-    if not math.isfinite(value):
+    if abs(value) > LARGEST:
         raise ValueError(f"{quote(cell)} is too large")
     return value
 

@@ -87,15 +87,15 @@ def _days(feed: Feed, service: str) -> set[date]:
         weeks = _rows_of(feed, "calendar.txt", f"service_id start_date end_date {_WEEK}", service)
         if len(weeks):
             first, last = _date(weeks, 0, "start_date"), _date(weeks, 0, "end_date")
-            runs = [weeks.texts(weekday)[0] == "1" for weekday in _WEEK.split()]
+            runs = [weeks.numbers(weekday)[0] == 1 for weekday in _WEEK.split()]
             span = (
                 first + timedelta(n) for n in range(min((last - first).days + 1, _SEARCHED_DAYS))
             )
             days = {day for day in span if runs[day.weekday()]}
     if "calendar_dates.txt" in feed:
         changes = _rows_of(feed, "calendar_dates.txt", "service_id date exception_type", service)
-        for row, kind in enumerate(changes.texts("exception_type")):
-            (days.add if kind == "1" else days.discard)(_date(changes, row, "date"))
+        for row, kind in enumerate(changes.numbers("exception_type")):
+            (days.add if kind == 1 else days.discard)(_date(changes, row, "date"))
     return days
 
 
@@ -159,7 +159,7 @@ def _calls(table: Table, names: list[str], origin: float) -> tuple[Call, ...]:
             times = {"depart": arrive if depart is None else depart}
         elif row == len(table) - 1:
             times = {"arrive": depart if arrive is None else arrive}
-        elif pickups[row] == drop_offs[row] == "1" and arrive == depart:
+        elif {pickups[row], drop_offs[row]} <= {"1", "1.0"} and arrive == depart:
             times = {"pass": (arrive, arrive)}  # nobody boards or alights, and there is no wait
         calls.append(validate(Call, {"at": names[row], **times}, table.file))
     return tuple(calls)
