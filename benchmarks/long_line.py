@@ -3,6 +3,7 @@
 python -m benchmarks.long_line
 """
 
+import logging
 import math
 import tempfile
 import time
@@ -54,6 +55,7 @@ def measure(folder: Path, count: int) -> None:
 
 
 if __name__ == "__main__":
+    logging.getLogger("advisor.notes").disabled = True
     warm_up()
     with tempfile.TemporaryDirectory() as scratch:
         for sections in (10_000, 25_000, 50_000, 100_000):
