@@ -1,0 +1,1 @@
+"""Our planner against IPOPT, and against the clock."""
