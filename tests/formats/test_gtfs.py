@@ -78,12 +78,26 @@ def changed(name, old, new):
     return {name: FEED[name].replace(old, new)}
 
 
+def test_a_trip_may_be_chosen_by_its_train_number(tmp_path):
+    trips = {"trips.txt": "service_id,trip_id,trip_short_name\nweek,night,701\nweek,night2,702"}
+    assert load(f"{zipped(tmp_path, trips)}#702") == load(f"{zipped(tmp_path)}#night2")
+
+
+def test_an_empty_first_line_and_approximate_times(tmp_path, caplog):
+    expected = load(f"{zipped(tmp_path)}#night")
+    times = FEED["stop_times.txt"].replace("_off_type", "_off_type,timepoint")
+    changes = {"stop_times.txt": "\n" + times.replace("M,2\n", "M,2,,,0\n")}
+    assert load(f"{zipped(tmp_path, changes)}#night") == expected
+    assert "marks as approximate" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("choice", "changes", "message"),
     [
         ("", {}, "holds 2 trips; choose one by adding #NAME to the file's name: 'night', 'night2'"),
         ("#day", {}, "has no trip 'day'; it has 'night', 'night2'"),
         ("#night@2025-02-30", {}, "no such date"),
+        ("#night", {"old/trips.txt": ""}, "holds more than one feed"),
         ("#night", {"stops.txt": None}, "the feed has no stops.txt"),
         (
             "#night",

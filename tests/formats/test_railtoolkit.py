@@ -75,6 +75,11 @@ def test_both_layouts_give_a_line_that_is_run_from_end_to_end(load, path):
     assert [call.position_m for call in scenario.timetable] == [0, 3000]
 
 
+def test_a_vehicle_with_no_resistance_is_reported(load, caplog):
+    load(stock=STOCK.replace(", base_resistance: 1.5, air_resistance: 4", ""))
+    assert "no running resistance is given for 'wagon'" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -85,6 +90,7 @@ def test_both_layouts_give_a_line_that_is_run_from_end_to_end(load, path):
         ({"stock": STOCK.replace("wagon]", "van]")}, "there is no vehicle 'van'"),
         ({"stock": STOCK.replace("load_limit: 40", "load_limt: 40")}, "did you mean 'load_limit'"),
         ({"stock": STOCK.replace("000]", "]")}, "tractive_effort is in newtons"),
+        ({"stock": STOCK.replace("traction: 60", "traction: 60000")}, "both are in tonnes"),
         ({"stock": STOCK.replace("2022.05", "2031.01")}, "not '2031.01'"),
         ({"path": KEYS.replace("position: 900", "position: 2000")}, "two sections start at 2000 m"),
         ({"path": KEYS.replace("speed: 80, ", "")}, "the first section has no speed"),

@@ -139,3 +139,14 @@ def test_a_journey_may_begin_on_the_move(files):
 )
 def test_a_faulty_file_is_refused_with_its_cause(files, change, message):
     assert message in refusal(load_scenario, **files(**change))
+
+
+def test_a_map_of_losses_becomes_one_efficiency(files, caplog):
+    # At the wheel: 150 kN at 10 m/s, and half of 2 MW; in braking, 1200 kW twice.
+    units = {"load": "%", "velocity": "km/h", "losses": "kW"}
+    losses = table(units, [0, 0, 25], [100, 36, 400], [50, 72, 200])
+    maps = {"efficiency traction": losses, "efficiency reg brake": losses}
+    train = load_scenario(**files(train=TRAIN | maps)).train
+    assert train.traction.efficiency == 2500 / 3125
+    assert train.electric_brake.efficiency == pytest.approx(1 - 625 / 2400, abs=1e-3)
+    assert "is taken as one efficiency, 80.0%" in caplog.text

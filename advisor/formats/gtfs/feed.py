@@ -10,6 +10,7 @@ from zipfile import ZipFile
 from advisor.errors import InputError
 from advisor.formats.archive import open_archive
 from advisor.formats.columns import Table
+from advisor.formats.notes import listing
 from advisor.formats.source import Source
 from advisor.formats.table import MAX_LINE, table_of_lines
 from advisor.formats.text import MB, decode, unicode_encoding
@@ -23,6 +24,8 @@ class Feed:
         self._path, self._archive = path, archive
         names = archive.namelist() if archive else [file.name for file in path.glob("*.txt")]
         self._members = {PurePosixPath(name).name: name for name in names}
+        if len(feeds := [name for name in names if PurePosixPath(name).name == "trips.txt"]) > 1:
+            raise InputError(f"holds more than one feed, {listing(feeds)}: unpack it", path)
 
     def __contains__(self, name: str) -> bool:
         return name in self._members
@@ -33,8 +36,7 @@ class Feed:
             raise InputError(f"the feed has no {name}", self._path)
         file, holding = self._path / name, "" if '"' in holding else holding
         with self._open(name) as stream:
-            lines = enumerate(_lines(stream, file))
-            kept = (line if holding in line or not number else "" for number, line in lines)
+            kept = _holding(_lines(stream, file), holding)
             return table_of_lines(kept, file, {field: [field] for field in fields.split()})
 
     def _open(self, name: str) -> IO[bytes]:
@@ -49,6 +51,15 @@ def open_feed(source: Source) -> Iterator[Feed]:
     else:
         with open_archive(source.content, source.file, MAX_EXPANDED) as archive:
             yield Feed(source.file, archive)
+
+
+def _holding(lines: Iterator[str], text: str) -> Iterator[str]:
+    """The header and the lines that hold the text. The others are blank, to keep the count."""
+    for line in lines:
+        yield line
+        if line.strip():
+            break
+    yield from (line if text in line else "" for line in lines)
 
 
 def _lines(stream: IO[bytes], file: Path) -> Iterator[str]:

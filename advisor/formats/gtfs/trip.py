@@ -16,16 +16,20 @@ from advisor.model.line import MAX_STATIONS, Line
 from advisor.model.timetable import Call
 
 _WEEK = "monday tuesday wednesday thursday friday saturday sunday"
-_STOP_TIMES = "trip_id stop_id stop_sequence arrival_time departure_time pickup_type drop_off_type"
+_STOP_TIMES = (
+    "trip_id stop_id stop_sequence arrival_time departure_time pickup_type drop_off_type timepoint"
+)
 _SEARCHED_DAYS = 3660
 
 
 def read_trip(source: Source, line: Line | None, calendar: Calendar) -> Service:
     wanted, day = _split_choice(source)
     with open_feed(source) as feed:
-        trips = feed.table("trips.txt", "trip_id service_id")
-        index = choose(trips.texts("trip_id"), wanted, "trip", source.file)
-        trip, service = trips.texts("trip_id")[index], trips.texts("service_id")[index]
+        trips = feed.table("trips.txt", "trip_id service_id trip_short_name")
+        ids, numbers = trips.texts("trip_id"), _optional(trips, "trip_short_name")
+        by_number = wanted in numbers and wanted not in ids
+        index = choose(numbers if by_number else ids, wanted, "trip", source.file)
+        trip, service = ids[index], trips.texts("service_id")[index]
         zone = _time_zone(feed)
         day = _service_day(_days(feed, service), day or calendar.date, source)
         table = _rows_of(feed, "stop_times.txt", _STOP_TIMES, trip)
@@ -152,6 +156,8 @@ def _calls(table: Table, names: list[str], origin: float) -> tuple[Call, ...]:
         _times(table, f"{kind}_time", origin) for kind in ("arrival", "departure")
     )
     pickups, drop_offs = _optional(table, "pickup_type"), _optional(table, "drop_off_type")
+    if {"0", "0.0"} & set(_optional(table, "timepoint")):
+        note("times that the feed marks as approximate are kept like the others", table.file)
     calls = []
     for row, (arrive, depart) in enumerate(zip(arrivals, departures, strict=True)):
         times: dict[str, Any] = {"arrive": arrive, "depart": depart}

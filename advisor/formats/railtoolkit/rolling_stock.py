@@ -4,13 +4,13 @@ The resistance formulas are those of TrainRuns.jl, restated in docs/formats.md.
 """
 
 from statistics import fmean
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from advisor.formats.notes import note, quote
+from advisor.formats.notes import listing, note, quote
 from advisor.formats.railtoolkit.records import Named, Record, check_version, chosen, report_extras
 from advisor.formats.source import Source
 from advisor.formats.validation import validate
@@ -40,6 +40,12 @@ class _Vehicle(Named):
     air_resistance: Amount = 0.0
     tractive_effort: list[tuple[Amount, _Newtons]] = Field([], max_length=2000)
 
+    @model_validator(mode="after")
+    def _carries_its_axles(self) -> Self:
+        if (self.mass_traction or 0) > self.mass + self.load_limit:
+            raise ValueError("mass_traction is more than the vehicle's mass: both are in tonnes")
+        return self
+
     @property
     def is_unit(self) -> bool:
         return self.vehicle_type.endswith("unit")
@@ -66,6 +72,8 @@ def read_rolling_stock(source: Source) -> Train:
     vehicles = _formation(train, file.vehicles, source)
     report_extras([file, train, *vehicles], source)
     note("there are no efficiencies in this format, so energy is work at the wheel", source.file)
+    if bare := [v.title for v in vehicles if not v.base_resistance and not v.air_resistance]:
+        note(f"no running resistance is given for {listing(bare)}", source.file)
     mass = sum(vehicle.mass + vehicle.load_limit for vehicle in vehicles)
     is_passenger = any(v.vehicle_type in ("passenger", "multiple unit") for v in vehicles)
     usual_braking = PASSENGER_BRAKING if is_passenger else FREIGHT_BRAKING

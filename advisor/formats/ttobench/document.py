@@ -27,6 +27,9 @@ class Document:
     def name(self) -> str:
         return (self.about("id") or tidy(self.source.file.stem))[:200]
 
+    def is_table(self, key: str) -> bool:
+        return isinstance(entry := self._content.get(key), dict) and "units" in entry
+
     def value(self, key: str, units: Units) -> float | None:
         if (entry := self._entry(key, "unit", "value")) is None:
             return None

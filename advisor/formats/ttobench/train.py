@@ -1,11 +1,14 @@
 """A TTOBench train."""
 
+import math
+
 from advisor.formats.headers import KM_PER_HOUR, METRES, SQUARE_METRES, Units
 from advisor.formats.notes import note
 from advisor.formats.source import Source
 from advisor.formats.ttobench.document import Document
 from advisor.formats.validation import validate
 from advisor.model.train import Train
+from advisor.model.units import KMH
 
 _TONNES = {"t": 1, "kg": 1e-3}
 _SHARE = {"-": 1, "%": 0.01}
@@ -57,6 +60,21 @@ def _force_limit(file: Document, kind: str, efficiency: str) -> dict[str, float]
     limit = {
         "max_force_kn": file.value(f"max {kind} force", _KN),
         "max_power_kw": file.value(f"max {kind} power", _KW),
-        "efficiency": file.value(efficiency, _SHARE),
     }
+    if file.is_table(efficiency):
+        limit["efficiency"] = _mean_efficiency(file, efficiency, *limit.values())
+    else:
+        limit["efficiency"] = file.value(efficiency, _SHARE)
     return {key: value for key, value in limit.items() if value is not None}
+
+
+def _mean_efficiency(file: Document, key: str, force: float | None, power: float | None) -> float:
+    """One figure for a map of losses by load and speed, each point weighted by its power."""
+    rows = file.table(key, {"load": _SHARE, "velocity": KM_PER_HOUR, "losses": _KW})
+    wheel = sum(load * min((force or 0) * kmh * KMH, power or math.inf) for load, kmh, _ in rows)
+    lost = sum(losses for _, _, losses in rows)
+    if wheel <= 0 or lost < 0:
+        raise file.source.error("should give losses under load and in motion", key)
+    mean = wheel / (wheel + lost) if key == "efficiency traction" else 1 - lost / wheel
+    note(f"the map of losses in {key!r} is taken as one efficiency, {mean:.1%}", file.source.file)
+    return round(mean, 3)
