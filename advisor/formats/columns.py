@@ -11,9 +11,17 @@ from numpy.typing import NDArray
 
 from advisor.errors import InputError
 from advisor.formats.clock import Clock
-from advisor.formats.headers import CLOCK_UNITS, SECONDS, Column, Lexicon, Units, name_key
+from advisor.formats.headers import (
+    CLOCK_UNITS,
+    SECONDS,
+    STOPWATCH_UNITS,
+    Column,
+    Lexicon,
+    Units,
+    name_key,
+)
 from advisor.formats.notes import listing, nearest, note, quote
-from advisor.formats.numerals import BLANKS, LARGEST, decimal_mark, parse_number
+from advisor.formats.numerals import BLANKS, LARGEST, decimal_mark, from_stopwatch, parse_number
 from advisor.formats.text import tidy
 
 
@@ -31,6 +39,8 @@ class Table:
     cells: dict[int, list[str]]
     """By the column's place."""
     row_numbers: Sequence[int]
+    title: str = ""
+    """The row above the header, if it holds a single text."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -75,8 +85,10 @@ class Table:
         A blank is NaN. A cell that is no number is an error, or NaN if `lenient`.
         """
         column, units = self.column(field), units or {}
-        cells, factor = self.cells[column.place], self._factor(column, units)
-        mark = self._decimal_mark(cells)
+        cells = self.cells[column.place]
+        if units is SECONDS and column.unit in STOPWATCH_UNITS:
+            cells, column = list(map(from_stopwatch, cells)), column._replace(unit="s")
+        factor, mark = self._factor(column, units), self._decimal_mark(cells, column.unit)
         quick = _plain_numbers(cells, mark)
         values = np.full(len(cells), math.nan) if quick is None else quick
         unread = ~(np.abs(values) <= LARGEST)
@@ -91,7 +103,9 @@ class Table:
         return values
 
     def has_clock_times(self, field: str | Column) -> bool:
-        return any(":" in cell or "：" in cell for cell in self.cells[self.column(field).place])
+        column = self.column(field)
+        has_colons = any(":" in cell or "：" in cell for cell in self.cells[column.place])
+        return has_colons and column.unit not in STOPWATCH_UNITS
 
     def times(self, field: str | Column, clock: Clock | None = None) -> NDArray[np.float64]:
         """Seconds, from a column of numbers, clock times or dates with times. A blank is NaN."""
@@ -130,13 +144,16 @@ class Table:
             raise self.error(f"the unit {quote(column.unit)} is not one of {known}", None, column)
         return units[column.unit]
 
-    def _decimal_mark(self, cells: list[str]) -> str | None:
+    def _decimal_mark(self, cells: list[str], unit: str | None) -> str | None:
         """The column's own, else the table's, else the one that goes with the separator."""
         text = "".join(cells)
         if "," not in text and ("." not in text or self.separator == ","):
             return "."
-        if mark := decimal_mark(chain(cells, *self.cells.values())):
+        if mark := decimal_mark(cells):
             return mark
+        if mark := decimal_mark(chain(*self.cells.values())):
+            # Kilometres often have three decimals, so another column cannot make 1.250 a thousand.
+            return None if unit == "km" and mark not in text else mark
         if "," in text:
             return "," if self.separator == ";" else None
         return None if self.separator in (";", None) else "."

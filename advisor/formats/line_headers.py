@@ -19,7 +19,8 @@ def spellings(text: str) -> list[str]:
 
 POSITION = spellings(
     "position, chainage, post, kilometre post, kilometer post, km post, kp, km, milepost, "
-    "mileage, location, distance, 公里标, 里程, 中心里程, 车站中心里程, 位置, 距离"
+    "mileage, location, distance, cumulative distance, distance from start, 公里标, 里程, "
+    "中心里程, 车站中心里程, 站中心里程, 变坡点里程, 位置, 累计距离, 距离"
 )
 STATION = spellings(
     "station, station name, stop, stop name, name, 车站名称, 车站, 站名, 车站名, 站点, 站点名称"
@@ -35,13 +36,20 @@ VOCABULARY = {
     "position": POSITION,
     "start": _edge("from, start, begin", "起点, 起始, 开始"),
     "end": _edge("to, end", "终点, 终止, 结束"),
+    "length": spellings("length, section length, curve length, 长度, 坡长, 曲线长, 曲线长度"),
     "station": STATION,
     "limit": spellings(
         "speed limit, speed limits, limit, limits, v limit, line speed, max speed, maximum speed, "
-        "permitted speed, vmax, speed, 限速, 限速值, 限制速度, 速度限制, 线路限速, 允许速度, 速度"
+        "permitted speed, permissible speed, speed restriction, vmax, 限速, 限速值, 限制速度, "
+        "速度限制, 线路限速, 允许速度, 最高速度, speed, 速度"
     ),
-    "gradient": spellings("gradient, gradients, slope, grade, incline, 坡度, 坡度值, 坡率"),
-    "radius": spellings("radius, curve radius, curve, curves, 曲线半径, 半径, 曲线"),
+    "gradient": spellings(
+        "gradient, gradients, track gradient, slope, grade, incline, 坡度, 坡度值, 坡率"
+    ),
+    "radius": spellings(
+        "radius, curve radius, radius of curve, radius of curvature, curve, curves, r, "
+        "曲线半径, 半径, 曲线"
+    ),
     "tunnel": spellings("tunnel cross section, cross section, tunnel area, 隧道断面, 隧道断面积"),
     "value": spellings("value, 值, 数值"),
 }
@@ -64,23 +72,35 @@ QUANTITIES = (
 )
 _SIGNS = (
     ("gradients", "gradient", "gradient|slope|坡度|‰"),
-    ("curves", "radius", "radius|半径"),
+    ("curves", "radius", "radius|curvature|半径|曲率"),
 )
+_WHICH_UNIT = "metres or kilometres? Add the unit to the header, as in (m) or (km)"
+_UP_OR_DOWN = r"direction|\bsign\b|\bup\b|down|ris(e|ing)|fall|坡向|方向|上坡|下坡"
 
 
 def read_posts(table: Table, *fields: str) -> list[NDArray[np.float64]]:
     """Posts with no unit are metres, unless they are small enough to be kilometres."""
     columns = [table.numbers(field, METRES).round(6) for field in fields]
     largest = max(float(np.nanmax(np.abs(posts), initial=0)) for posts in columns)
+    distinct = np.unique(np.concatenate([posts[~np.isnan(posts)] for posts in columns]))
+    is_crowded = len(distinct) > 2 and distinct[-1] - distinct[0] < 100
     for field in fields:
         column = table.column(field)
         if column.unit is None and not cells_name_unit(table, field):
             may_be_km = re.search("km|kp|kilomet|mile|公里|里程", column.name)
-            if 0 < largest < (2000 if may_be_km else 500):
-                cause = "metres or kilometres? Add the unit to the header, as in (m) or (km)"
-                raise table.error(cause, None, field)
+            if is_crowded or 0 < largest < (2000 if may_be_km else 500):
+                raise table.error(_WHICH_UNIT, None, field)
             note("posts with no unit in their header are taken as metres", table.file)
     return columns
+
+
+def read_lengths(table: Table) -> NDArray[np.float64]:
+    lengths = table.numbers("length", METRES)
+    if table.column("length").unit is None and not cells_name_unit(table, "length"):
+        if np.nanmax(lengths, initial=0) < 30:
+            raise table.error(_WHICH_UNIT, None, "length")
+        note("lengths with no unit in their header are taken as metres", table.file)
+    return lengths
 
 
 def check_nothing_missed(table: Table, found: Container[str]) -> None:
@@ -89,6 +109,15 @@ def check_nothing_missed(table: Table, found: Container[str]) -> None:
         for key, header, signs in _SIGNS:
             if key not in found and re.search(signs, column.header.casefold()):
                 raise table.error(f"unknown header; did you mean {header!r}?", None, column)
+
+
+def check_signed(table: Table, gradients: list[float]) -> None:
+    """Refuse gradients whose signs seem to be in a column of their own."""
+    if any(value > 0 for value in gradients) and not any(value < 0 for value in gradients):
+        for column in table.unknown:
+            if re.search(_UP_OR_DOWN, column.header.casefold()):
+                cause = "if this says which gradients fall, give those a minus sign and remove it"
+                raise table.error(cause, None, column)
 
 
 def cells_name_unit(table: Table, field: str) -> bool:

@@ -10,10 +10,11 @@ from advisor.formats.notes import quote
 from advisor.formats.text import tidy
 
 LARGEST = 1e30
-BLANKS = {"", "-", "--", "—", "——", "–", "/"}
+BLANKS = {"", "-", "--", "—", "——", "–", "/", "---", "----", "--:--", "--:--:--"}
 _NUMBER = re.compile(r"([-+]?)((?:\d[\d.,' ]*)?\d|[.,]\d+)[.,]?(e[-+]?\d+)? ?([^\d+]\D*2?)?")
 _POST = re.compile(r"(?:[a-z]{0,3}k|km)? ?(\d+) ?\+ ?(\d{1,3}(?:[.,]\d+)?)")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or one and a bit
+_STOPWATCH = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
 _DIGITS = re.compile(r"\d+(?:[.,]\d+)+")
 
 
@@ -51,6 +52,14 @@ def parse_number(cell: str, mark: str | None, units: Units, factor: float = 1.0)
     if abs(value) > LARGEST:
         raise ValueError(f"{quote(cell)} is too large")
     return value
+
+
+def from_stopwatch(cell: str) -> str:
+    """Minutes and seconds, such as 3:40, as a cell of seconds. Any other cell stays as it is."""
+    if not (found := _STOPWATCH.fullmatch(_plain(cell))):
+        return cell
+    minutes = 60 * int(found[1] or 0) + int(found[2])
+    return Stored(60 * minutes + float(found[3].replace(",", ".")))
 
 
 def _plain(cell: str) -> str:

@@ -110,7 +110,7 @@ def _check_calls(timetable: Timetable, line: Line, source: Source) -> None:
         check_timetable(timetable, line)
     except ValueError as error:
         raise source.error(str(error)) from None
-    slips.check_times(timetable, source)
+    slips.check_times(timetable, line, source)
 
 
 def _end_to_end(line: Line, source: Source) -> Timetable:

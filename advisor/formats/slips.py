@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from advisor.formats.clock import DAY
+from advisor.formats.clock import DAY, HOUR
 from advisor.formats.notes import note
 from advisor.formats.source import Source
 from advisor.model.line import Line, Rows
@@ -13,6 +13,7 @@ from advisor.model.units import GRAVITY, KMH
 
 GENTLE = 4.0  # per mille: few lines are no steeper, while most are no steeper in percent
 STEEP = 100.0  # per mille: about the most that adhesion allows
+WALKING_KMH = 3.0
 TIGHTEST_RADIUS = 10.0  # metres, on a tramway
 
 
@@ -91,8 +92,9 @@ def times_of(timetable: Timetable) -> list[tuple[float, str]]:
     ]
 
 
-def check_times(timetable: Timetable, source: Source) -> None:
-    for (before, here), (after, there) in pairwise(times_of(timetable)):
+def check_times(timetable: Timetable, line: Line, source: Source) -> None:
+    times = times_of(timetable)
+    for (before, here), (after, there) in pairwise(times):
         if abs(after - before) > 30 * DAY:
             raise source.error(
                 f"the times at {here} and {there} are {abs(after - before) / DAY:,.0f} days apart: "
@@ -100,3 +102,11 @@ def check_times(timetable: Timetable, source: Source) -> None:
             )
         if after < before and here != there:
             note(f"the time at {there} is before the time at {here}", source.file)
+    distance = abs(timetable[-1].post(line) - timetable[0].post(line))
+    hours = (times[-1][0] - times[0][0]) / HOUR if times else 0.0
+    if hours > 1 and distance / 1000 < WALKING_KMH * hours:
+        note(
+            f"the timetable gives {hours:.1f} hours for {distance:.0f} m: "
+            "3:40 is hours and minutes, so write minutes and seconds as 0:03:40",
+            source.file,
+        )

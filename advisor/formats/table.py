@@ -4,7 +4,8 @@ import csv
 import re
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, groupby, islice
+from dataclasses import replace
+from itertools import chain, groupby, islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ MAX_COLUMNS = 1000
 MAX_LINE = 100_000
 HEADER_WITHIN = 50  # rows that are not empty
 SEPARATORS = ",;\t|"
+_REMARK = re.compile(r"(notes?|remarks?|sources?|注|备注|说明|(数据|资料)?来源) ?\d?[:：]", re.I)
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 Row = tuple[int, list[str]]
@@ -31,6 +33,12 @@ class Sheet(NamedTuple):
     name: str | None
     separator: str | None
     rows: Iterator[Row]
+
+
+class _Block(NamedTuple):
+    title: str
+    rows: list[Row]
+    """The header first."""
 
 
 def read_table(path: Path | str, vocabulary: Vocabulary) -> Table:
@@ -68,8 +76,12 @@ def parse_tables(
         enough = min(max(fits), 2) if several_a_sheet else max(fits)
         first = next(row for row, fit in enumerate(fits) if fit >= enough)
         rows = chain(head[first:], sheet.rows)
-        for block in _blocks(rows, lexicon) if several_a_sheet else [rows]:
-            tables += _tables(sheet, iter(block), lexicon, several_a_sheet)
+        if not several_a_sheet:
+            tables += _tables(sheet, rows, lexicon, side_by_side=False)
+            continue
+        for title, block in _blocks(rows, lexicon, head[:first]):
+            found = _tables(sheet, iter(block), lexicon, side_by_side=True)
+            tables += [replace(table, title=title) for table in found]
     if not tables:
         raise _no_table(file, vocabulary, seen)
     if skipped:
@@ -159,18 +171,32 @@ def _fit(cells: Sequence[str], lexicon: Lexicon) -> int:
     return len(lexicon.match(_columns(cells)))
 
 
-def _blocks(rows: Iterable[Row], lexicon: Lexicon) -> list[list[Row]]:
-    """Cuts at each header row, dropping the title above it."""
-    blocks: list[list[Row]] = []
-    for row in rows:
-        if not blocks or (_fit(row[1], lexicon) >= 2 and not _is_units(row[1])):
-            if blocks and len(blocks[-1]) > 1 and _is_title(blocks[-1][-1][1]):
-                blocks[-1].pop()
-            if blocks and blocks[-1][0][1] == row[1]:
-                continue  # the same header again, as at the top of each printed page
-            blocks.append([])
-        blocks[-1].append(row)
+def _blocks(rows: Iterable[Row], lexicon: Lexicon, above: list[Row]) -> list[_Block]:
+    """Cuts at each header row. `above` holds the rows before the first."""
+    blocks: list[_Block] = []
+    for number, cells in rows:
+        if blocks and (_fit(cells, lexicon) < 2 or _is_units(cells)):
+            above.append((number, cells))
+        elif blocks and len(above) == 1 and above[0][0] == number - 1 and above[0][1] != cells:
+            above[0] = number, _joined_header(above[0][1], cells)
+        else:
+            is_titled = len(above) > bool(blocks) and _is_title(above[-1][1])
+            title = "".join(above.pop()[1]).strip() if is_titled else ""
+            # The same header again tops each printed page, unless its title gives it its meaning.
+            is_named_by_title = title and "value" in lexicon.match(_columns(cells))
+            if not blocks or above[0][1] != cells or is_named_by_title:
+                blocks.append(_Block(title, above := [(number, cells)]))
     return blocks
+
+
+def _joined_header(upper: list[str], lower: list[str]) -> list[str]:
+    """Two rows as one, where `Chainage (km)` stands over `From` and `To`."""
+    joined, unit_before = [], None
+    for over, under in zip_longest(_columns(upper), _columns(lower), fillvalue=parse_header("", 0)):
+        unit, unit_before = over.unit if over.header else unit_before, over.unit
+        takes_unit = under.header and unit and not under.unit
+        joined.append(f"{under.header} ({unit})" if takes_unit else under.header or over.header)
+    return joined
 
 
 def _is_title(cells: Sequence[str]) -> bool:
@@ -224,6 +250,9 @@ def _collect(
             hint = "; is a decimal comma splitting a number?" if sheet.separator == "," else ""
             raise InputError(cause + hint, sheet.file, f"row {number}")
         if row == header:
+            continue
+        if _REMARK.match(row[0]) and not "".join(row[1:]).strip():
+            note(f"a remark is passed over: {quote(row[0])}", sheet.file)
             continue
         for place, append in appends:
             append(row[place])

@@ -144,4 +144,6 @@ def _character_fit(character: str, encoding: str) -> float:
         return 0.3
     if encoding == "cp949":
         return float(code[0] <= 0xC8)
+    if code[0] == 0xA2 and code[1] < 0xD9:  # list numbers such as ⒍, which is the Korean ‰
+        return 0.3
     return 1.0 if code[0] <= 0xD7 else 0.6

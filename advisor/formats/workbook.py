@@ -17,7 +17,8 @@ MAX_CELLS = 5_000_000
 _NEVER_CALCULATED = re.compile(
     rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
-
+_MEASURE = re.compile(r"\s*[-+−]?\d")  # it holds in each row of its merged cell; a name counts once
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 
 Sheets = dict[str, list[tuple[int, list[str]]]]
 """By name, the rows that are not empty, each with its number."""
@@ -64,11 +65,36 @@ def _sheets(book: Any, file: object) -> Sheets:
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs state them wrongly
         rows = sheets[sheet.title] = []
+        merges, reaching = _merges(sheet), dict[int, tuple[int, str]]()
         for number, row in enumerate(sheet.iter_rows(), 1):
-            _check_size(cells := cells + len(row) + 1, file)  # the gaps between cells count too
-            if row and "".join(texts := [_text(cell) for cell in row]).strip():
+            texts = [_text(cell) for cell in row]
+            if "".join(texts).strip():
+                reaching = {place: rest for place, rest in reaching.items() if rest[0] >= number}
+                for place, (_, text) in reaching.items():
+                    texts += [""] * (place + 1 - len(texts))
+                    texts[place] = text
+                for place, last in merges.get(number, ()):
+                    if place < len(texts) and _MEASURE.match(texts[place]):
+                        reaching[place] = last, texts[place]
                 rows.append((number, texts))
+            _check_size(cells := cells + len(texts) + 1, file)  # the gaps between cells count too
     return sheets
+
+
+def _merges(sheet: Any) -> dict[int, list[tuple[int, int]]]:
+    """By their first row, the merged cells' places and last rows.
+
+    openpyxl gives them only for a workbook held whole in memory.
+    """
+    from openpyxl.utils import column_index_from_string
+
+    with sheet._get_source() as source:
+        found = _MERGED.findall(source.read())
+    merges: dict[int, list[tuple[int, int]]] = {}
+    for letters, first, last in found:
+        place = column_index_from_string(letters.decode()) - 1
+        merges.setdefault(int(first), []).append((place, int(last)))
+    return merges
 
 
 def _text(cell: Any) -> str:

@@ -1,4 +1,5 @@
 import pytest
+from openpyxl import load_workbook
 
 from advisor.formats.draft import read_draft
 from tests.support.files import refusal, workbook, write
@@ -60,6 +61,58 @@ def test_a_value_column_holds_what_its_sheet_is_named_after(tmp_path):
     assert is_the_line(line_in(path))
 
 
+def test_a_title_or_a_sheet_gives_the_quantity_and_unit_that_the_header_lacks(tmp_path):
+    head = ["from (m)", "value", "to (m)"]
+    limits, gradients = [head, *LIMITS[1:]], [head, [0, 0.5, 2000], [2000, -1.2, 3000]]
+    text = f"Limits\n{as_csv(limits)}\nGradients (%)\n{as_csv(gradients + STATIONS + CURVES)}"
+    assert is_the_line(line_in(write(tmp_path / "l.csv", text)))
+    path = workbook(tmp_path / "l.xlsx", **{"Limits (mph)": limits})
+    assert line_in(path).speed_limits == ((0, 128.74752), (1000, 96.56064))
+
+
+def test_sections_may_give_their_length_in_place_of_their_end(tmp_path):
+    gradients = "起点里程,坡长(m),坡度(‰)\nK0+000,2000,5\nK2+000,1000,-12\n"
+    curves = "position (km),length (m),R (m)\n0.5,200,400\n"
+    path = write(tmp_path / "l.csv", as_csv(STATIONS + LIMITS) + gradients + curves)
+    assert is_the_line(line_in(path))
+
+
+def test_merged_cells_and_a_header_of_two_rows(tmp_path):
+    rows = [
+        ["Chainage (km)", None, "Limit (km/h)", "Gradient (‰)", "Radius (m)"],
+        ["From", "To"],
+        [0, 0.5, 80, 5, "∞"],
+        [0.5, 0.6, None, None, 400],
+        [0.6, 0.7],
+        [0.7, 1, None, None, "-"],
+        [1, 2, 60, None, "straight"],
+        [2, 3, None, -12, 0],
+    ]
+    path = workbook(tmp_path / "l.xlsx", S=STATIONS, Line=rows)
+    book = load_workbook(path)
+    for cells in ("A1:B1", "C1:C2", "D1:D2", "E1:E2", "C3:C6", "C7:C8", "D3:D7", "E4:E5"):
+        book["Line"].merge_cells(cells)
+    book.save(path)
+    assert is_the_line(line_in(path))
+
+
+def test_signals_and_remarks_are_reported_and_do_not_become_stations(tmp_path, caplog):
+    text = "name,post (m)\nSignal 4,900\n" + as_csv(LIMITS + GRADIENTS + CURVES + STATIONS)
+    assert is_the_line(line_in(write(tmp_path / "l.csv", text + "Note: surveyed in 2020")))
+    assert "a remark is passed over" in caplog.text
+    assert "columns not used: 'post (m)', 'name'" in caplog.text
+
+
+def test_a_line_cut_short_by_an_empty_cell_says_so(tmp_path, caplog):
+    assert line_in(write(tmp_path / "l.csv", SECTIONS + "0,900,80,5\n900,2000,,6")).ends_m[1] == 900
+    assert "the line is taken from 0 to 900 m" in caplog.text
+
+
+def test_korean_with_a_per_mille_sign_is_not_taken_for_chinese(tmp_path):
+    text = POINTS + "gradient (‰),station\n0,80,5,서울\n900,80,0,용산"
+    assert line_in(write(tmp_path / "l.csv", text.encode("cp949"))).name == "서울 to 용산"
+
+
 def test_points_with_chinese_headers_repeated_posts_and_empty_cells(tmp_path):
     text = (
         "公里标,车站名称,限速(km/h),坡度(‰),曲线半径（m）\nK0+000,车站A,80,5,0\nK0+500,,,,400\nK0+700,,,,0\n"
@@ -102,6 +155,13 @@ def test_a_column_that_is_not_modelled_is_reported_once(tmp_path, cli, caplog):
         ),
         (POINTS + "station\n0,80,A\n900,60,A", "2 stations are called 'A'"),
         ("position,limit\n0,80\n5.2,60", "metres or kilometres?"),
+        ("chainage,limit\n512.3,80\n515.1,60\n521.7,80", "metres or kilometres?"),
+        ("start (km),length,limit\n0,1.5,80", "column 'length': metres or kilometres?"),
+        ("km;limit;gradient (‰)\n0;80;6,5\n1.250;60;0", "'1.250' could be 1250 or 1.250"),
+        (as_csv(LIMITS) + "station,distance (m)\nA,0\nB,1200\nC,900", "give running totals"),
+        (as_csv(LIMITS) + "post (m),radius (m)\n500,400\n900,600", "none of these ends"),
+        (POINTS + "gradient (‰),up/down\n0,80,12,up\n900,80,5,down", "give those a minus sign"),
+        (POINTS + "curvature (1/m)\n0,80,0.002\n900,80,0", "did you mean 'radius'?"),
         ("position (m),gradient (‰)\n0,5\n900,0", "no speed limits"),
         (as_csv(LIMITS) + POINTS + "\n0,80,", "a second table of the limit"),
     ],

@@ -48,6 +48,36 @@ def test_seconds_minutes_dwells_and_passing_points(tmp_path):
     assert (stopping.timetable[1].arrive, stopping.timetable[1].min_dwell_s) == (None, 45)
 
 
+def test_minutes_and_seconds_are_read_as_such_where_the_header_says_so(tmp_path, caplog):
+    rows = "Riverside,--:--,0:00\nMill Lane,3:40,4:10.5\nUpton,69:20,"
+    head = "station,scheduled arrival (mm:ss),scheduled departure (mm:ss)\n"
+    assert calls(write(tmp_path / "t.csv", head + rows))[1:] == [
+        ("Mill Lane", (220, 220), 250.5),
+        ("Upton", (4160, 4160), None),
+    ]
+    assert not caplog.text
+    calls(write(tmp_path / "t.csv", HEAD + "Riverside,,0:00\nUpton,9:20,"))
+    assert "9.3 hours for 9400 m: 3:40 is hours and minutes" in caplog.text
+
+
+def test_a_row_with_no_station_is_placed_by_its_position(tmp_path):
+    text = "km," + HEAD + "0,Riverside,,0\n2,,pass,130\n9.4,Upton,540,"
+    scenario = load_scenario(VALLEY / "scenario.yaml", timetable=write(tmp_path / "t.csv", text))
+    assert (scenario.timetable[1].position_m, scenario.timetable[1].passes) == (2000, (130, 130))
+
+
+@pytest.mark.parametrize(
+    ("head", "message"),
+    [
+        ("station,arr. (public) time of day,departure", "did you mean 'arrival'?"),
+        ("station,arrival (UTC),departure (UTC)", "`time_zone` is 'Europe/London'"),
+    ],
+)
+def test_a_header_that_would_change_the_times_is_not_passed_over(tmp_path, head, message):
+    path = write(tmp_path / "t.csv", head + "\nRiverside,,8:00\nUpton,8:09,")
+    assert message in refusal(calls, path, VALLEY / "scenario.yaml")
+
+
 def test_one_of_several_trains_is_chosen_by_name(tmp_path):
     text = "train," + HEAD + "1A,Riverside,,0\n,Upton,500,\n2B,Upton,,600\n,Riverside,1100,"
     path = write(tmp_path / "t.csv", text)
@@ -66,6 +96,9 @@ def test_one_of_several_trains_is_chosen_by_name(tmp_path):
         ("Riverside,,8:00\nUpton,540,", "'540' is not a clock time, as the others are"),
         ("Riverside,,0800\nUpton,0809,", "'0809' could be a clock time"),
         ("Riverside,,18.30\nUpton,18.39,", "'18.39' could be a clock time"),
+        ("Riverside,,183000\nUpton,183900,", "'183900' could be a clock time"),
+        ("Riverside,,45719.7708\nUpton,45719.7771,", "could be a clock time"),
+        ("Riverside,,0\nMill Lane,250,220\nUpton,540,", "row 3: the departure is before"),
         ("Riverside,,0\nUpton,soon,", "'soon' is not a time"),
         ("Riverside,,\nUpton,500,", "row 2: the first call needs a departure time"),
         ("Riverside,,0\nUpton,300,330\nMill Lane,600,", "turn back from Upton to Mill Lane"),
