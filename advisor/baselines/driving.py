@@ -5,21 +5,34 @@ fourth-order Runge-Kutta.
 """
 
 import math
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
-from advisor.baselines.journey import Cells, Floats, Journey, Run, Unsuited, most_force, with_nodes
+from advisor.baselines.journey import (
+    Cells,
+    Floats,
+    Journey,
+    Run,
+    Unsuited,
+    cell_times,
+    most_force,
+    with_nodes,
+)
 from advisor.model.train import Train
+from advisor.model.units import KW
 
-STEPS_A_LEG = 1000
-SHORTEST_STEP, LONGEST_STEP = 2.0, 20.0
+STEPS_A_LEG = 500
+SHORTEST_STEP, LONGEST_STEP = 4.0, 10.0
+FIRST_STEP, STEP_GROWTH = 0.25, 1.1  # away from a stand, where a metre takes long
 SPEED_STEP = 0.05  # m/s between the columns of the force table
 CREEP = 0.5  # m/s; a coasting train takes power rather than fall below this
 
-POWER, COAST, BRAKE = range(3)
-PULL, ELECTRIC, ALL_BRAKES, RESISTANCE = range(4)  # rows of the force table
+# Rows of the force table. To SLOW is to use the electric brake alone, if it returns energy.
+POWER, COAST, SLOW, BRAKE = range(4)
 
 
 class Driver:
@@ -30,8 +43,8 @@ class Driver:
         self.cells = cells = journey.cells(_fine_nodes(journey))
         self.nodes = cells.nodes
         self._forces = _force_table(train, max(cells.limit.max(), journey.speed))
-        self._track = np.array([cells.length, cells.slope_force, cells.tunnel_drag])
-        self._track[1:] /= train.inertia
+        self._track = np.column_stack([cells.length, cells.slope_force, cells.tunnel_drag])
+        self._track[:, 1:] /= train.inertia
         self._comfort = (
             train.max_acceleration_mps2 or math.inf,
             train.max_deceleration_mps2 or math.inf,
@@ -47,11 +60,50 @@ class Driver:
     def drive(self, power_to: Floats | float, brake_to: Floats | float = math.inf) -> Floats:
         """Speeds at the nodes. In each cell the train takes power up to one speed, coasts above
         it, and brakes down to another speed or to the braking curves."""
-        wishes = np.empty((2, len(self.nodes) - 1))
-        wishes[0], wishes[1] = np.maximum(power_to, CREEP), brake_to
-        e = np.full_like(self.nodes, self.journey.speed**2 / 2)
-        _compiled()[0](self._forces, self._comfort, self._track, self.ceiling, wishes**2 / 2, e)
+        start = np.array([self.journey.speed])
+        return np.asarray(self.drive_part(0, len(self.nodes) - 1, start, power_to, brake_to)[0])
+
+    def drive_part(
+        self,
+        first: int,
+        last: int,
+        starts: Floats,
+        power_to: Floats | float,
+        brake_to: Floats | float,
+    ) -> Floats:
+        """The same between two nodes, with a row for each of several starting speeds."""
+        wishes = np.empty((2, len(starts), last - first))
+        wishes[0], wishes[1] = power_to, brake_to
+        e = np.empty((len(starts), last - first + 1))
+        e[:, 0] = starts**2 / 2
+        track, ceiling = self._track[first:last], self.ceiling[first : last + 1]
+        _compiled()[0](self._forces, self._comfort, track, ceiling, wishes, e)
         return np.sqrt(2 * e)
+
+    def costs(self, speed: Floats, first: int = 0) -> tuple[Any, Any]:
+        """Net energy over the train's inertia, and seconds, for each row of speeds from a node."""
+        train, cells = self.journey.train, slice(first, first + speed.shape[-1] - 1)
+        length, slope, drag = self._track[cells].T
+        v0, v1 = speed[..., :-1], speed[..., 1:]
+        mean = np.maximum((v0 + v1) / 2, 1e-9)
+        force = (v1 - v0) * mean / length + slope + drag * mean**2
+        force += train.resistance.force(mean) / train.inertia
+        drawn = np.maximum(force, 0) / train.traction.efficiency
+        if train.regeneration:
+            electric = most_force(train.electric_brake, mean) / train.inertia
+            drawn -= train.regeneration * np.clip(-force, 0, electric)
+        seconds = (length / mean).sum(-1)
+        return (drawn * length).sum(-1) + train.auxiliary_kw * KW / train.inertia * seconds, seconds
+
+    def seconds(self, speed: Floats) -> float:
+        return float(cell_times(self.nodes, speed).sum())
+
+    def speed_on_time(self, lateness: Callable[[float], float]) -> float:
+        """The speed at which lateness is nil, or else the one that comes nearest."""
+        top = float(self.fastest.max())
+        if lateness(top) >= 0:
+            return top
+        return CREEP if lateness(CREEP) <= 0 else float(brentq(lateness, CREEP, top, xtol=1e-5))
 
     def run(self, speed: Floats) -> Run:
         return self.journey.run(self.nodes, speed)
@@ -71,22 +123,22 @@ def prepare() -> None:
 
 
 def _fine_nodes(journey: Journey) -> Floats:
-    """Even steps, and shorter ones near a stand, where a metre takes long."""
     legs = journey.legs()
     step = min(max(journey.length / len(legs) / STEPS_A_LEG, SHORTEST_STEP), LONGEST_STEP)
-    near = step * np.arange(1, 20) ** 2 / 40
+    count = math.log(step / (STEP_GROWTH - 1) / FIRST_STEP, STEP_GROWTH)
+    near = FIRST_STEP * STEP_GROWTH ** np.arange(count)
     stands = np.array([journey.distance, *(leg.places[-1] for leg in legs)])
     extra = np.unique(stands[:, None] + np.append(-near, near))
-    return with_nodes(journey.nodes(step), extra, step / 80)
+    return with_nodes(journey.nodes(step), extra, FIRST_STEP / 10)
 
 
 def _force_table(train: Train, top_speed: float) -> Floats:
-    """Forces over inertia, against speed."""
+    """Accelerations on level track, against speed."""
     speed = np.arange(0, top_speed + 5, SPEED_STEP)
     electric = most_force(train.electric_brake, speed)
     brakes = electric + most_force(train.friction_brake, speed)
-    rows = [train.traction.force(speed), electric, brakes, train.resistance.force(speed)]
-    return np.array(rows) / train.inertia
+    rows = [train.traction.force(speed), 0 * speed, -electric if train.regeneration else -brakes]
+    return (np.array([*rows, -brakes]) - train.resistance.force(speed)) / train.inertia
 
 
 @cache
@@ -98,7 +150,7 @@ def _compiled() -> tuple[Any, Any]:
         register_jitable(helper)
     common = "f8[:, ::1], UniTuple(f8, 2), f8[:, ::1], f8[::1]"
     return (
-        njit(f"void({common}, f8[:, ::1], f8[::1])")(_forwards),
+        njit(f"void({common}, f8[:, :, ::1], f8[:, ::1])")(_forwards),
         njit(f"void({common})")(_backwards),
     )
 
@@ -108,13 +160,8 @@ def _acceleration(
 ) -> float:
     column = min(math.sqrt(2 * max(e, 0.0)) / SPEED_STEP, forces.shape[1] - 2.0)
     k = int(column)
-    share = column - k
-    net: float = -slope - 2 * drag * e
-    net -= (1 - share) * forces[RESISTANCE, k] + share * forces[RESISTANCE, k + 1]
-    if mode == POWER:
-        net += (1 - share) * forces[PULL, k] + share * forces[PULL, k + 1]
-    elif mode == BRAKE:
-        net -= (1 - share) * forces[ALL_BRAKES, k] + share * forces[ALL_BRAKES, k + 1]
+    level = forces[mode, k] + (column - k) * (forces[mode, k + 1] - forces[mode, k])
+    net: float = level - slope - 2 * drag * e
     return min(max(net, -comfort[1]), comfort[0])
 
 
@@ -138,16 +185,18 @@ def _forwards(
     wishes: Floats,
     e: Floats,
 ) -> None:
-    for i in range(len(e) - 1):
-        cell, low, high = track[:, i], wishes[0, i], wishes[1, i]
-        reached = _step(forces, comfort, cell, COAST, e[i], 1.0)
-        if reached < low:
-            reached = min(_step(forces, comfort, cell, POWER, e[i], 1.0), low)
-        elif reached > high:
-            reached = max(_step(forces, comfort, cell, BRAKE, e[i], 1.0), high)
-        e[i + 1] = min(reached, ceiling[i + 1])
+    for run in range(len(e)):
+        for i in range(len(track)):
+            low = max(wishes[0, run, i], CREEP) ** 2 / 2
+            high = max(wishes[1, run, i], CREEP) ** 2 / 2
+            reached = _step(forces, comfort, track[i], COAST, e[run, i], 1.0)
+            if reached < low:
+                reached = min(_step(forces, comfort, track[i], POWER, e[run, i], 1.0), low)
+            elif reached > high:
+                reached = max(_step(forces, comfort, track[i], SLOW, e[run, i], 1.0), high)
+            e[run, i + 1] = min(reached, ceiling[i + 1])
 
 
 def _backwards(forces: Floats, comfort: tuple[float, float], track: Floats, e: Floats) -> None:
     for i in range(len(e) - 2, -1, -1):
-        e[i] = min(e[i], _step(forces, comfort, track[:, i], BRAKE, e[i + 1], -1.0))
+        e[i] = min(e[i], _step(forces, comfort, track[i], BRAKE, e[i + 1], -1.0))

@@ -58,7 +58,7 @@ class Cells(NamedTuple):
 
 @dataclass(frozen=True)
 class Journey:
-    train: Train
+    scenario: Scenario
     track: Track
     time: float
     distance: float
@@ -79,7 +79,7 @@ class Journey:
                 leave = max(leave, call.depart)
         ahead = [(place, call) for place, call in placed if place > here + SAME_PLACE]
         return cls(
-            scenario.train,
+            scenario,
             Track(scenario),
             start.time,
             here,
@@ -88,6 +88,10 @@ class Journey:
             tuple(call for _, call in ahead),
             tuple(place for place, _ in ahead),
         )
+
+    @property
+    def train(self) -> Train:
+        return self.scenario.train
 
     @property
     def length(self) -> float:

@@ -56,9 +56,11 @@ def score(journey: Journey, run: Run) -> Score:
         "acceleration": (acceleration, train.max_acceleration_mps2 or math.inf),
         "deceleration": (-acceleration, train.max_deceleration_mps2 or math.inf),
     }
-    broken = [name for name, demand in demands.items() if _exceeds(*demand, cells.length)]
+    broken = [
+        f"too much {name}" for name, demand in demands.items() if _exceeds(*demand, cells.length)
+    ]
     if (over := (np.maximum(ends[:-1], ends[1:]) - cells.limit).max()) > SPEED_TOLERANCE:
-        broken.append(f"speed limit, by {over / KMH:.1f} km/h")
+        broken.append(f"{over / KMH:.1f} km/h over a speed limit")
     broken += _wrong_speeds(journey, run)
 
     arrival = float(run.arrivals(journey.time)[-1])
@@ -88,22 +90,22 @@ def _exceeds(demand: Floats, limit: Floats | float, length: Floats) -> bool:
 
 def _wrong_speeds(journey: Journey, run: Run) -> Iterator[str]:
     if not np.isfinite(run).all() or (np.diff(run.distance) <= 0).any() or run.speed.min() < 0:
-        yield "not a run forwards"
+        yield "does not run forwards"
     if (
         abs(run.distance[0] - journey.distance) > SAME_PLACE
         or abs(run.speed[0] - journey.speed) > SPEED_TOLERANCE
     ):
-        yield "the start"
+        yield "starts from the wrong place or speed"
     if (run.wait[run.speed > SPEED_TOLERANCE] > 0).any():
-        yield "a wait while moving"
+        yield "waits while moving"
     speeds = run.speed_at(np.array(journey.places))
     for call, place, speed in zip(journey.calls, journey.places, speeds, strict=True):
         least = (call.min_speed_kmh or 0.0) * KMH - SPEED_TOLERANCE
         most = (call.max_speed_kmh or math.inf) * KMH + SPEED_TOLERANCE
         if call.is_stop and (speed > SPEED_TOLERANCE or run.distance[-1] < place - SAME_PLACE):
-            yield f"the stop at {call.name}"
+            yield f"does not stop at {call.name}"
         elif not least <= speed <= most:
-            yield f"the speed at {call.name}"
+            yield f"the wrong speed at {call.name}"
 
 
 def _missed_times(journey: Journey, run: Run) -> Iterator[str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from advisor.baselines.bench.problems import stopping_service
 from advisor.baselines.bench.replans import replans_along
-from advisor.baselines.ours import cells_of
+from advisor.baselines.methods.ours import cells_of
 from advisor.baselines.timing import median_ms
 from advisor.planner.planner import Planner
 

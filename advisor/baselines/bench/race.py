@@ -5,9 +5,9 @@ from statistics import median
 from typing import NamedTuple
 
 from advisor.baselines.driving import Driver
-from advisor.baselines.ipopt import Transcription, fine_cells
 from advisor.baselines.journey import Journey, Unsuited
-from advisor.baselines.ours import cells_of, run_of
+from advisor.baselines.methods.ipopt import Transcription, fine_cells
+from advisor.baselines.methods.ours import cells_of, run_of
 from advisor.baselines.scoring import Score, score
 from advisor.baselines.timing import median_ms, timed
 from advisor.model.scenario import Scenario
@@ -60,7 +60,7 @@ def race(name: str, scenario: Scenario) -> Race:
     planner = Planner(scenario)
     plan = planner.plan()
     ours = score(journey, run_of(plan))
-    finest = _attempt(driver, fine_cells(driver), lean=False)
+    finest = _attempt(driver, fine_cells(journey), lean=False)
     if finest is None:
         raise Unsuited(f"IPOPT finds no run that keeps the rules on the problem {name!r}")
     best = min(finest.score, ours) if ours.keeps_rules else finest.score
@@ -113,7 +113,7 @@ def _ladder(driver: Driver) -> Iterator[_Attempt]:
     """Runs that keep the rules, on finer and finer grids."""
     journey = driver.journey
     cells = max(len(journey.changes()) / 2, 10 * len(journey.legs()))
-    while cells < fine_cells(driver):
+    while cells < fine_cells(journey):
         wanted, cells = round(cells), cells * GROWTH
         if attempt := _attempt(driver, wanted, lean=True) or _attempt(driver, wanted, lean=False):
             yield attempt

@@ -1,0 +1,1 @@
+"""The methods that `advisor compare` runs, one a file."""
