@@ -6,6 +6,7 @@ from advisor.errors import InputError
 from advisor.formats.notes import quote
 from advisor.formats.yamlfile import load_yaml
 from advisor.model.scenario import Scenario
+from advisor.service.journal import check_journal_place
 from advisor.service.security import check_security
 from advisor.service.settings import Settings
 
@@ -19,10 +20,12 @@ def is_settings(path: Path) -> bool:
 
 
 def check_settings(settings: Settings) -> str:
-    """A summary, or an InputError for what would keep the service from starting."""
+    """A summary, or an InputError for what would keep the service from working."""
     check_security(settings.broker)
     if settings.state_dir and settings.state_dir.is_file():
         raise InputError("this is a file, and state_dir must be a folder", settings.state_dir)
+    if settings.journal.file:
+        check_journal_place(settings.journal.file)
     train = f"train {settings.train_id}" if settings.train_id else "no train id yet"
     return f"{train}, broker {settings.broker.url}, deadline {settings.deadline_ms:g} ms"
 

@@ -45,7 +45,10 @@ class Delivery(NamedTuple):
 
 
 class Connection:
-    """For one thread at a time. `subscriptions` gives the QoS for each topic filter."""
+    """For one thread at a time. `subscriptions` gives the QoS for each topic filter.
+
+    With `keep_session`, the broker holds each message of QoS 1 until `acknowledge` is called.
+    """
 
     def __init__(
         self,
@@ -73,6 +76,7 @@ class Connection:
         self._arrived: list[Delivery] = []
         self._held: dict[str, tuple[str | bytes, bool]] = {}
         self._unacknowledged: set[int] = set()
+        self._owed: list[int] = []
 
     def __enter__(self) -> Self:
         return self
@@ -95,11 +99,20 @@ class Connection:
         """
         give_up, was_connected = time.monotonic() + timeout_s, self.connected
         while True:
-            left = 0.0 if self._arrived else give_up - time.monotonic()
+            left = 0.0 if self._has_news() else give_up - time.monotonic()
             self._step(min(max(left, 0.0), LONGEST_WAIT_S))
-            if self._arrived or self.connected != was_connected or time.monotonic() >= give_up:
+            if self._has_news():
                 arrived, self._arrived = self._arrived, []
                 return arrived
+            if self.connected != was_connected or time.monotonic() >= give_up:
+                return []
+
+    def acknowledge(self) -> None:
+        """All that `poll` has given is dealt with, so the broker need never send it again."""
+        if self._client and not self._arrived:
+            for number in self._owed:
+                self._client.ack(number, 1)
+            self._owed.clear()
 
     def publish(self, topic: str, payload: str | bytes, qos: int = 0, retain: bool = False) -> bool:
         """False if dropped, as when offline. On a choked link a topic keeps its newest at QoS 0."""
@@ -129,6 +142,10 @@ class Connection:
                 _discard_on_close(self._client.socket(), False)
                 self._client.disconnect()
         self._drop()
+
+    def _has_news(self) -> bool:
+        """What a kept session delivers before we are subscribed waits until it can be answered."""
+        return bool(self._arrived) and (self.connected or self._client is None)
 
     def _step(self, wait_s: float) -> None:
         try:
@@ -169,6 +186,7 @@ class Connection:
         self._client, self._subscribed, self._failure = None, False, None
         self._held.clear()
         self._unacknowledged.clear()
+        self._owed.clear()
         self._retry_at = time.monotonic() + RETRY_S
 
     def _dial(self) -> Client:
@@ -179,6 +197,7 @@ class Connection:
             clean_session=None if version_5 else clean,
             protocol=MQTTProtocolVersion.MQTTv5 if version_5 else MQTTProtocolVersion.MQTTv311,
             reconnect_on_failure=False,
+            manual_ack=self._keep_session,
         )
         client.connect_timeout = CONNECT_TIMEOUT_S
         client.max_queued_messages_set(1000)
@@ -222,6 +241,8 @@ class Connection:
             self._failure = self._failure or f"the connection ended: {code}"
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
+        if message.qos and self._keep_session:
+            self._owed.append(message.mid)
         payload, retained = bytes(message.payload), bool(message.retain)
         self._arrived.append(Delivery(message.topic, payload, retained, time.monotonic()))
 

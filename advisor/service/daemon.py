@@ -14,7 +14,7 @@ from advisor.service.journal import JournalWriter
 from advisor.service.keeper import Keeper
 from advisor.service.metrics import Metrics, Part
 from advisor.service.monitor import Health
-from advisor.service.parsing import INPUTS, parse, screen
+from advisor.service.parsing import INPUTS, mishandled, parse, screen
 from advisor.service.settings import Settings
 from advisor.service.status import State, Status
 from advisor.service.systemd import Notifier
@@ -57,7 +57,7 @@ class Service:
         self._advice: Advice | None = None
         self._plan: PlanUpdate | None = None
         self._plan_is_out = True
-        self._heard_at = time.monotonic()
+        self._heard_at = self._lost_at = time.monotonic()
         metrics.telemetry_age.set_function(lambda: time.monotonic() - self._heard_at)
         metrics.revision.set_function(lambda: keeper.memory.revision)
 
@@ -74,6 +74,8 @@ class Service:
                 self._receive(delivery)
             if letter := self._inbox.take(now):
                 self._open(letter)
+            if not self._inbox.has_commands:  # only now that they are saved
+                self._connection.acknowledge()
             if self._silent_at is not None and now > self._silent_at:
                 self._withdraw()
                 self._set_condition(status.SILENT)
@@ -99,6 +101,9 @@ class Service:
             self._inbox.put(Letter(topic, delivery.payload, delivery.received))
 
     def _open(self, letter: Letter) -> None:
+        if letter.topic in TELEMETRY and letter.received < self._lost_at:
+            self._metrics.superseded.inc()  # nobody knows how long the link has been down
+            return
         message = parse(letter.topic, letter.payload)
         if isinstance(message, Rejection):
             self._refuse(message)
@@ -127,7 +132,8 @@ class Service:
             self._report(response.rejection)
         elif not isinstance(message, Position | Speed | Silence):
             memory = self._keeper.memory
-            log.info("applied", extra={"journey": memory.journey, "revision": memory.revision})
+            fields = {"journey": memory.journey, "revision": memory.revision}
+            log.info("timetable applied", extra=fields)
         self._metrics.count_replans(response.replans, timings)
         if self._journal:
             self._journal.record(message, response, timings, self._keeper.memory)
@@ -170,6 +176,8 @@ class Service:
         self._metrics.errors[Part.CORE].inc()
         self._keeper.recover()
         self._core_replaced()
+        if not isinstance(message, Silence):
+            self._report(mishandled(message))
         if self._advice:
             kept = self._advice.model_dump(include={"time", "schedule_revision", "valid_until"})
             self._advise(Advice(mode=Mode.NONE, reason=status.FAULTY.reason, **kept))
@@ -184,6 +192,7 @@ class Service:
     def _on_connection(self, connected: bool) -> None:
         self._metrics.connected.set(connected)
         if not connected:
+            self._lost_at = time.monotonic()
             self._withdraw()
             self._announce(status.NO_BROKER)
             return
@@ -212,8 +221,8 @@ class Service:
         self._systemd.send("STOPPING=1")
         self._withdraw()
         self._announce(status.STOPPED)
-        # These were acknowledged, so the broker will not send them again.
-        for letter in self._inbox.commands():
+        for letter in self._inbox.commands():  # not every broker keeps them for our return
             self._open(letter)
+        self._connection.acknowledge()
         self._keeper.save()
         self._connection.close()

@@ -18,16 +18,18 @@ INPUTS: dict[Topic, type[Received]] = {
     Topic.SPEED: Speed,
     Topic.POSITION: Position,
 }
+TOPIC_OF = {model: topic for topic, model in INPUTS.items()}
 LONGEST_DETAIL = 300
 
 
 class Junk(StrEnum):
-    """Why a message never reached the core: the `reason` of a rejection."""
+    """Why the core gave a message no answer: the `reason` of a rejection."""
 
     TOO_LARGE = "too_large"
     RETAINED = "retained"
     MALFORMED = "malformed"
     INVALID = "invalid"
+    INTERNAL_ERROR = "internal_error"
 
 
 class _Numbered(Message):
@@ -53,6 +55,12 @@ def parse(topic: Topic, payload: bytes) -> Received | Rejection:
         place, cause = ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, ")
         revision = _revision_in(payload) if topic is Topic.SCHEDULE else None
         return _reject(topic, reason, f"{place}: {cause}" if place else cause, revision)
+
+
+def mishandled(message: Received) -> Rejection:
+    """For a message on which the core failed."""
+    revision = message.revision if isinstance(message, Schedule) else None
+    return _reject(TOPIC_OF[type(message)], Junk.INTERNAL_ERROR, "see the service's log", revision)
 
 
 def _revision_in(payload: bytes) -> int | None:

@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from advisor.errors import InputError
-from advisor.formats.notes import nearest
+from advisor.formats.notes import nearest, note, quote
 from advisor.formats.validation import validate
 from advisor.formats.yamlfile import load_yaml
 from advisor.guidance.settings import GuidanceSettings
@@ -25,7 +25,8 @@ from advisor.model.base import Model, Name, Number
 from advisor.service.topics import Topics, check_level
 
 PORTS = {"mqtt": 1883, "mqtts": 8883}
-NOT_SETTINGS = {"ADVISOR_CACHE_DIR"}  # read by the planner, before there are any settings
+PREFIX = "ADVISOR_"
+NOT_SETTINGS = {"CACHE_DIR"}  # read by the planner, before there are any settings
 FLAGS = {
     "broker": "broker.url",
     "train_id": "train_id",
@@ -168,15 +169,27 @@ def _from_file(path: Path) -> dict[str, Any]:
 
 
 def _from_environment(environment: Mapping[str, str]) -> Iterator[dict[str, Any]]:
-    names = {"ADVISOR_" + name.replace(".", "_").upper(): name for name in setting_names()}
+    names = {name.replace(".", "_").upper(): name for name in setting_names()}
     for variable, text in sorted(environment.items()):
-        if variable in names:
-            if text:
-                yield _from_text(names[variable], text, variable)
-        elif variable.startswith("ADVISOR_") and variable not in NOT_SETTINGS:
-            close = nearest(variable, [*names, *NOT_SETTINGS], likeness=0.75)
-            hint = f"; did you mean {close}?" if close else ""
-            raise InputError(f"there is no such setting{hint}", place=variable)
+        key = variable.removeprefix(PREFIX)
+        if key == variable or key in NOT_SETTINGS:
+            continue
+        if key not in names:
+            _refuse_if_misspelt(key, [*names, *NOT_SETTINGS])
+        elif text:
+            yield _from_text(names[key], text, variable)
+
+
+def _refuse_if_misspelt(key: str, known: list[str]) -> None:
+    """Others use the prefix too: Kubernetes sets ADVISOR_PORT beside a service of that name."""
+    if any(name.partition("_")[0] == key.partition("_")[0] for name in known):
+        close = nearest(key, known, likeness=0)
+    else:
+        close = nearest(key, known, likeness=0.8)
+    if close:
+        cause = f"there is no such setting; did you mean {PREFIX}{close}?"
+        raise InputError(cause, place=PREFIX + key)
+    note(f"{quote(PREFIX + key)} is not a setting, and is ignored")
 
 
 def _from_text(name: str, text: str, source: str) -> dict[str, Any]:

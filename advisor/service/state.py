@@ -76,7 +76,7 @@ class StateStore:
         match document:
             case {"format": int(version)} if version != FORMAT:
                 raise ValueError(f"it has format {version}, and this version reads {FORMAT}")
-            case {"scenario": scenario, "checksum": checksum, "state": state} if (
+            case {"format": int(), "scenario": scenario, "checksum": checksum, "state": state} if (
                 checksum == _digest(state)
             ):
                 if scenario == self._scenario:

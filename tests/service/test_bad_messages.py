@@ -29,7 +29,7 @@ JUNK = {
 
 def test_junk_is_counted_logged_and_dropped_and_changes_no_later_advice(serve, broker, cab):
     cab.send("position", steady(50), retain=True)
-    limits = {"backlog_ms": 60_000, "silence_s": 600}
+    limits = {"backlog_ms": 60_000}
     service, _ = serve(limits=limits), serve(train_id="twin", limits=limits)
     twin = Cab(broker, "twin")
     payloads = [payload for kind in JUNK.values() for payload in kind]
@@ -51,7 +51,7 @@ def test_each_schedule_applies_whole_or_is_rejected_with_its_reason(serve, cab):
     calls = [{"at": "XEQ", "depart": 0}, {"at": "SMKXY", "arrive": 330}]
     cab.send("journey", {"id": "today", "timetable": calls}, retain=True)
     cab.reschedule(-900, revision=9, arrive=-500, journey="yesterday", retain=True)
-    serve(limits={"silence_s": 600})
+    serve()
     cab.report(126)
     cab.reschedule(126.1, revision=2, arrive=380)
     cab.reschedule(126.1, revision=2, arrive=380)
@@ -81,7 +81,7 @@ def test_each_schedule_applies_whole_or_is_rejected_with_its_reason(serve, cab):
 
 def test_in_a_flood_the_newest_position_wins_and_no_schedule_is_lost(serve, cab):
     # So little patience that the service is behind however fast the machine is.
-    service = serve(limits={"backlog_ms": 1}, broker={"keepalive_s": 60})
+    service = serve(limits={"backlog_ms": 1})
     cab.report(100)
     memory = service.metric("process_resident_memory_bytes")
     count, began = 10_000, time.monotonic()

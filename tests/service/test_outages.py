@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from advisor.planner.jit import cache_folder
+from advisor.planner.cache import cache_folder
 from tests.support.broker import wait_until
 from tests.support.service import Cab, steady
 
@@ -62,7 +62,7 @@ def test_positions_held_up_in_a_frozen_broker_get_no_advice(serve, broker, cab):
 
 
 def test_positions_that_came_while_the_service_was_held_up_get_no_advice(serve, cab):
-    service = serve(broker={"keepalive_s": 60})
+    service = serve()
     cab.report(100)
     service.process.send_signal(signal.SIGSTOP)
     for second in range(101, 127):
@@ -133,9 +133,8 @@ def test_it_starts_with_its_state_and_its_compile_cache_cut_short(serve, cab, tm
     service.stop()
     cache = shutil.copytree(cache_folder(), tmp_path / "cache" / cache_folder().name)
     # The smallest kernel, since mending it means compiling it.
-    smallest = min(cache.rglob("*.nbc"), key=lambda file: file.stat().st_size)
-    index = next(smallest.parent.glob(smallest.name.partition("-")[0] + "-*.nbi"))
-    for file in (index, *(tmp_path / "state").rglob("*.json")):
+    smallest = min(cache.glob("*.kernel"), key=lambda file: file.stat().st_size)
+    for file in (smallest, *(tmp_path / "state").rglob("*.json")):
         file.write_bytes(file.read_bytes()[:40])
 
     service = serve(wait=False, env={"ADVISOR_CACHE_DIR": str(cache.parent)})
@@ -143,4 +142,4 @@ def test_it_starts_with_its_state_and_its_compile_cache_cut_short(serve, cab, tm
     advice = cab.report(126)
     assert (advice["schedule_revision"], advice["mode"] != "none") == (0, True)
     assert service.metric("advisor_errors_total", part="state") == 2
-    assert index.stat().st_size > 40
+    assert smallest.stat().st_size > 40

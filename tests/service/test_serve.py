@@ -92,7 +92,7 @@ def test_a_deadline_too_short_to_meet_is_counted_and_the_advice_is_still_safe(se
 
 
 def test_a_journey_starts_the_next_trip_the_other_way(serve, broker, cab):
-    serve(limits={"silence_s": 600})
+    serve()
     outward = load_scenario(CHANGPING)
     drive_through(broker, outward)
     calls = [{"at": "SMKXY", "depart": 440}, {"at": "XEQ", "arrive": 770}]
@@ -122,7 +122,8 @@ def test_systemd_hears_ready_the_watchdog_and_stopping(serve, cab, tmp_path):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(f"\0{name}")
         systemd.settimeout(60)
-        service = serve(wait=False, env={"NOTIFY_SOCKET": f"@{name}", "WATCHDOG_USEC": "300000"})
+        told = {"NOTIFY_SOCKET": f"@{name}", "WATCHDOG_USEC": "300000"}
+        service = serve(wait=False, env=told, fresh=True)
 
         def until(line):
             return list(iter(lambda: systemd.recv(4096).decode(), line))

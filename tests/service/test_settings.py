@@ -78,6 +78,15 @@ def test_a_slip_in_the_environment_is_refused_by_name(monkeypatch):
         load_settings()
 
 
+def test_a_variable_that_only_shares_the_prefix_is_noted_and_ignored(monkeypatch, caplog):
+    monkeypatch.setenv("ADVISOR_SERVICE_PORT", "9464")
+    assert load_settings() == Settings()
+    assert "'ADVISOR_SERVICE_PORT' is not a setting" in caplog.text
+    monkeypatch.setenv("ADVISOR_BROKR_URL", "mqtt://a")
+    with pytest.raises(InputError, match="did you mean ADVISOR_BROKER_URL"):
+        load_settings()
+
+
 @pytest.mark.parametrize("name", ["+", "#", "a/b", "a+", "", "$SYS", "a b", "a\0", "a\n", "x" * 65])
 def test_a_train_id_cannot_reach_beyond_its_own_topics(name):
     with pytest.raises(InputError, match=r"^--train-id"):

@@ -14,6 +14,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from advisor.planner.warmup import warm_up
 from tests.support.broker import PATIENCE_S, wait_until
+from tests.support.forking import Forked
 
 ROOT = Path(__file__).resolve().parents[2]
 CHANGPING = ROOT / "config" / "changping.yaml"
@@ -30,23 +31,29 @@ def fetch(url):
 
 
 class Served:
-    """Keywords are settings. Its state is kept in `folder`, so a second one there resumes."""
+    """Keywords are settings. Its state is kept in `folder`, so a second one there resumes.
 
-    def __init__(self, folder, url, *flags, scenario=CHANGPING, env=None, **settings):
+    Unless told otherwise it is so patient that a busy machine cannot look like a fault.
+    `fresh` starts a new interpreter, which is slower.
+    """
+
+    def __init__(self, folder, url, *flags, scenario=CHANGPING, env=None, fresh=False, **settings):
         settings = {"train_id": "T1", "metrics": {"port": 0}, **settings}
+        settings["broker"] = {"keepalive_s": 60, **settings.get("broker", {})}
+        settings["limits"] = {"silence_s": 600, **settings.get("limits", {})}
         self.train_id = settings["train_id"]
         config, self.log_file = folder / f"{self.train_id}.yaml", folder / f"{self.train_id}.log"
         config.write_text(yaml.safe_dump(json.loads(json.dumps(settings, default=str))))
         arguments = ["serve", scenario, "--broker", url, "--config", config, *flags]
         environment = {**os.environ, "XDG_STATE_HOME": str(folder / "state"), **(env or {})}
         with self.log_file.open("w") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-m", "advisor", *arguments],
-                cwd=ROOT,
-                env=environment,
-                stdout=log,
-                stderr=log,
-            )
+            if fresh:
+                command = [sys.executable, "-m", "advisor", *arguments]
+                self.process = subprocess.Popen(
+                    command, cwd=ROOT, env=environment, stdout=log, stderr=log
+                )
+            else:
+                self.process = Forked([*map(str, arguments)], environment, self.log_file)
 
     def __enter__(self):
         return self

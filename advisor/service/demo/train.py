@@ -15,14 +15,13 @@ from advisor.model.scenario import Scenario
 from advisor.model.timetable import Call
 from advisor.replay.simulation.run import Run
 from advisor.service.connection import Connection
-from advisor.service.parsing import INPUTS, Received
+from advisor.service.parsing import TOPIC_OF, Received
 from advisor.service.settings import Settings
 from advisor.service.status import State, Status
 from advisor.service.topics import TELEMETRY, Topic
 
 PATIENCE_S = 60.0
 TURNAROUND_S = 60.0
-TOPIC_OF = {model: topic for topic, model in INPUTS.items()}
 
 
 class Exchange(NamedTuple):

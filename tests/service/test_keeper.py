@@ -1,0 +1,76 @@
+import pytest
+
+from advisor.formats.scenario import load_scenario
+from advisor.model.messages import Journey, Position, Schedule
+from advisor.service.deadline import Deadline
+from advisor.service.keeper import Keeper
+from advisor.service.settings import Settings
+from advisor.service.state import StateStore
+from tests.support.service import CHANGPING, steady
+
+LATER = Schedule(time=126, revision=1, timetable=[{"at": "SMKXY", "arrive": 380}])
+
+
+@pytest.fixture
+def start(tmp_path):
+    scenario = load_scenario(CHANGPING)
+    store = StateStore(tmp_path, scenario, on_error=lambda: None)
+    yield lambda: Keeper(scenario, Settings(), store)
+    store.close()
+
+
+@pytest.fixture
+def resumed(start):
+    keeper = start()
+    keeper.handle(Position(**steady(126)))
+    keeper.handle(LATER)
+    return start()
+
+
+@pytest.mark.parametrize(("time", "rerun"), [(130, False), (120, False), (0, True), (-1e9, False)])
+def test_only_an_earlier_time_within_the_scenario_is_a_rerun(resumed, time, rerun):
+    assert resumed.memory.revision == 1
+    assert resumed.is_rerun(Position(time=time, position_m=0)) is rerun
+
+
+def test_once_the_run_has_gone_on_an_early_time_is_just_a_bad_report(resumed):
+    resumed.handle(Position(**steady(130)))
+    assert not resumed.is_rerun(Position(time=0, position_m=0))
+
+
+def test_a_wild_time_before_the_restart_does_not_make_the_true_one_a_rerun(start):
+    keeper = start()
+    keeper.handle(Position(time=4e9, position_m=2000, speed_kmh=60))
+    keeper.handle(LATER)
+    assert not start().is_rerun(Position(**steady(130)))
+
+
+def test_a_rerun_hears_again_what_was_taken_for_a_duplicate(resumed, start):
+    assert resumed.handle(LATER).response.rejection.reason == "duplicate"
+    assert resumed.forget() == [LATER]
+    assert start().memory.revision == 0
+
+
+def test_a_journey_is_resumed_and_the_next_takes_nothing_from_its_schedule(start):
+    def journey(name, depart):
+        calls = [{"at": "XEQ", "depart": depart}, {"at": "SMKXY", "arrive": depart + 330}]
+        return Journey(id=name, timetable=calls)
+
+    keeper = start()
+    keeper.handle(journey("first", 0))
+    keeper.handle(LATER)
+    keeper = start()
+    assert (keeper.memory.journey, keeper.memory.revision) == ("first", 1)
+    keeper.handle(journey("second", 900))
+    memory = start().memory
+    assert (memory.journey, memory.revision, memory.timetable[-1].latest) == ("second", 0, 1230)
+
+
+def test_the_deadline_counts_its_answers_for_the_journal():
+    deadline = Deadline(0.05, iter([0, 0.01, 0.04, 0.06, 0.07, 0.08, 1, 1.25]).__next__)
+    with deadline("start") as in_time:
+        assert [in_time() for _ in range(4)] == [True, True, False, False]
+    with deadline("stop"):
+        pass
+    assert deadline.collect() == [(2, True, 0.08), (0, False, 0.25)]
+    assert deadline.collect() == []
