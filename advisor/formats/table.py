@@ -19,6 +19,7 @@ from advisor.formats.text import decode, read_bytes
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 1000
 MAX_LINE = 100_000
+MAX_TABLES = 100
 HEADER_WITHIN = 50  # rows that are not empty
 SEPARATORS = ",;\t|"
 _REMARK = re.compile(r"(notes?|remarks?|sources?|注|备注|说明|(数据|资料)?来源) ?\d?[:：]", re.I)
@@ -82,6 +83,8 @@ def parse_tables(
         for title, block in _blocks(rows, lexicon, head[:first]):
             found = _tables(sheet, iter(block), lexicon, side_by_side=True)
             tables += [replace(table, title=title) for table in found]
+            if len(tables) > MAX_TABLES:
+                raise InputError(f"more than the limit of {MAX_TABLES} tables", file)
     if not tables:
         raise _no_table(file, vocabulary, seen)
     if skipped:
@@ -186,6 +189,8 @@ def _blocks(rows: Iterable[Row], lexicon: Lexicon, above: list[Row]) -> list[_Bl
             is_named_by_title = title and "value" in lexicon.match(_columns(cells))
             if not blocks or above[0][1] != cells or is_named_by_title:
                 blocks.append(_Block(title, above := [(number, cells)]))
+            if len(blocks) > MAX_TABLES:
+                break  # the caller refuses so many
     return blocks
 
 

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from datetime import datetime, time, timedelta
+from functools import lru_cache
 from typing import Any
 
 from advisor.errors import InputError, require_extra
@@ -109,7 +110,12 @@ def _text(cell: Any) -> str:
     if isinstance(value, datetime | time):
         return value.isoformat()
     if type(value) in (int, float):
-        if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+        if _is_percent(cell.number_format or ""):
             return Stored(f"{100 * value:.15g}%")
         return Stored(f"{value:.15g}")
     return str(value)
+
+
+@lru_cache
+def _is_percent(number_format: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)

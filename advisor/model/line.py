@@ -2,7 +2,8 @@
 
 from collections import Counter
 from difflib import get_close_matches
-from itertools import pairwise
+from functools import cached_property
+from itertools import chain, pairwise
 from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -88,9 +89,14 @@ class Line(Model):
                 f"which runs from {low:.10g} to {high:.10g} m"
             )
 
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {station.name: place for place, station in enumerate(self.stations)}
+
     def post_of(self, name: str) -> float:
         """Where a station is. An unknown name is a ValueError that suggests a known one."""
-        for station in self.stations:
+        likely = self._places.get(name, 0)  # only a hint, as a copy may have other stations
+        for station in chain(self.stations[likely : likely + 1], self.stations):
             if station.name == name:
                 return station.position_m
         known = {station.name.casefold(): station.name for station in self.stations}

@@ -162,6 +162,7 @@ def test_a_column_that_is_not_modelled_is_reported_once(tmp_path, cli, caplog):
         (as_csv(LIMITS) + "post (m),radius (m)\n500,400\n900,600", "none of these ends"),
         (POINTS + "gradient (‰),up/down\n0,80,12,up\n900,80,5,down", "give those a minus sign"),
         (POINTS + "curvature (1/m)\n0,80,0.002\n900,80,0", "did you mean 'radius'?"),
+        pytest.param(as_csv(STATIONS + CURVES) * 51, "limit of 100 tables", id="many"),
         ("position (m),gradient (‰)\n0,5\n900,0", "no speed limits"),
         (as_csv(LIMITS) + POINTS + "\n0,80,", "a second table of the limit"),
     ],

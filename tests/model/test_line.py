@@ -39,3 +39,11 @@ def test_a_schedule_change_cannot_add_a_call_beyond_the_ends():
 def test_a_restriction_has_a_length():
     with pytest.raises(ValidationError, match="the same place"):
         SpeedRestriction(from_m=5, to_m=5, speed_kmh=40)
+
+
+def test_looking_a_station_up_leaves_no_trace_in_comparisons_or_copies():
+    stations = [{"name": name, "position_m": post} for name, post in (("A", 0), ("B", 900))]
+    line, twin = (Line(stations=stations, speed_limits=[(0, 80)]) for _ in range(2))
+    assert line.post_of("B") == 900
+    assert (line, hash(line), line.model_dump()) == (twin, hash(twin), twin.model_dump())
+    assert line.model_copy(update={"stations": line.stations[::-1]}).post_of("B") == 900
