@@ -1,8 +1,9 @@
 """The core's memory on disk, so that a restart resumes the journey.
 
-There are two copies, each replaced whole. `latest.json` is written before a change is answered,
-and so outlives a kill. A power cut may leave it empty, and waiting for the disk would delay the
-advice, so a thread writes `synced.json` and waits there.
+Each save adds one line that holds the whole state and its checksum, and the last sound line
+counts. So a save happens entirely or not at all, like replacing a file, which takes five times as
+long. The line is written before a change is answered, and so outlives a kill. A thread then waits
+for the disk, so that it outlives a power cut too.
 """
 
 import hashlib
@@ -11,6 +12,7 @@ import logging
 import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -21,7 +23,8 @@ from advisor.model.base import Model, Number
 from advisor.model.scenario import Scenario
 
 FORMAT = 1
-LATEST, SYNCED = "latest.json", "synced.json"
+FILE = "state.jsonl"
+LARGEST_FILE = 4 * MB  # beyond this it is replaced by its last line
 
 log = logging.getLogger(__name__)
 
@@ -45,67 +48,85 @@ class StateStore:
     """No fault of the disk is raised: it is logged, and `on_error` called from either thread."""
 
     def __init__(self, folder: Path, scenario: Scenario, on_error: Callable[[], None]) -> None:
-        self._folder, self._on_error = folder, on_error
+        self._path, self._on_error = folder / FILE, on_error
         self._scenario = _digest(scenario.model_dump(exclude={"events"}, exclude_defaults=True))
         self._thread = ThreadPoolExecutor(1, "state")
         self._syncing: Future[None] | None = None
 
     def load(self) -> Saved | None:
-        if not os.path.lexists(self._folder / LATEST):
+        if not os.path.lexists(self._path):
             return None
-        for path in (self._folder / LATEST, self._folder / SYNCED):
-            try:
-                return self._decode(json.loads(read_bytes(path, 16 * MB)))
-            except (ValueError, RecursionError) as error:
-                self._failed("saved state is unusable", path, error)
+        try:
+            lines = read_bytes(self._path, 4 * LARGEST_FILE).splitlines()
+            if lines and _sound(lines[-1]) is None:
+                self._failed("saved state is damaged", "its last line fails the checksum")
+            if record := next(filter(None, map(_sound, reversed(lines))), None):
+                return self._decode(record)
+        except ValueError as error:
+            self._failed("saved state is unusable", error)
         return None
 
     def save(self, saved: Saved) -> None:
         state = saved.model_dump(mode="json", exclude_defaults=True)
-        head = {"format": FORMAT, "scenario": self._scenario, "checksum": _digest(state)}
-        data = json.dumps({**head, "state": state}).encode()
-        if self._write(LATEST, data):
-            if self._syncing:
-                self._syncing.cancel()  # if it has not begun: only the newest matters
-            self._syncing = self._thread.submit(self._sync, data)
+        record = {"format": FORMAT, "scenario": self._scenario, "state": state}
+        line = json.dumps(record | {"checksum": _digest(record)}).encode() + b"\n"
+        try:
+            self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if not self._append(line):
+                self._replace(line)
+        except OSError as error:
+            self._failed("state cannot be saved", error)
+            return
+        if self._syncing:
+            self._syncing.cancel()  # if it has not begun, the next will do for both
+        self._syncing = self._thread.submit(self._sync)
 
     def close(self) -> None:
         self._thread.shutdown()
 
-    def _decode(self, document: Any) -> Saved | None:
-        match document:
-            case {"format": int(version)} if version != FORMAT:
-                raise ValueError(f"it has format {version}, and this version reads {FORMAT}")
-            case {"format": int(), "scenario": scenario, "checksum": checksum, "state": state} if (
-                checksum == _digest(state)
-            ):
-                if scenario == self._scenario:
-                    return Saved.model_validate(state)
-                log.info("saved state is for another scenario, so it is not applied")
-                return None
-        raise ValueError("it is damaged")
+    def _decode(self, record: dict[str, Any]) -> Saved | None:
+        if (version := record.get("format")) != FORMAT:
+            raise ValueError(f"it has format {version}, and this version reads {FORMAT}")
+        if record.get("scenario") != self._scenario:
+            log.info("saved state is for another scenario, so it is not applied")
+            return None
+        return Saved.model_validate(record.get("state"))
 
-    def _sync(self, data: bytes) -> None:
-        self._write(SYNCED, data, durably=True)
-
-    def _write(self, name: str, data: bytes, durably: bool = False) -> bool:
-        path, draft = self._folder / name, self._folder / f"{name}.part"
-        try:
-            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            draft.write_bytes(data)
-            if durably:
-                _fsync(draft)
-            draft.replace(path)
-            if durably:
-                _fsync(self._folder)
-        except OSError as error:
-            self._failed("state cannot be saved", path, error)
-            return False
+    def _append(self, line: bytes) -> bool:
+        """False if the file has grown too large."""
+        with self._path.open("a+b") as file:
+            if (size := file.tell()) > LARGEST_FILE:
+                return False
+            file.seek(max(size - 1, 0))
+            cut_short = file.read(1) not in (b"", b"\n")
+            file.write(b"\n" * cut_short + line)
         return True
 
-    def _failed(self, event: str, path: Path, error: Exception) -> None:
-        log.warning(event, extra={"file": path, "cause": str(error)[:300]})
+    def _replace(self, line: bytes) -> None:
+        draft = self._path.with_suffix(".part")
+        draft.write_bytes(line)
+        _fsync(draft)
+        draft.replace(self._path)
+
+    def _sync(self) -> None:
+        try:
+            for path in (self._path, self._path.parent):
+                _fsync(path)
+        except OSError as error:
+            self._failed("state cannot be saved", error)
+
+    def _failed(self, event: str, cause: object) -> None:
+        log.warning(event, extra={"file": self._path, "cause": str(cause)[:300]})
         self._on_error()
+
+
+def _sound(line: bytes) -> dict[str, Any] | None:
+    """The line's record, if its checksum holds."""
+    with suppress(ValueError, RecursionError):
+        match json.loads(line):
+            case {"checksum": checksum, **record} if checksum == _digest(record):
+                return record
+    return None
 
 
 def _digest(data: Any) -> str:

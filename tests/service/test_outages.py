@@ -134,12 +134,12 @@ def test_it_starts_with_its_state_and_its_compile_cache_cut_short(serve, cab, tm
     cache = shutil.copytree(cache_folder(), tmp_path / "cache" / cache_folder().name)
     # The smallest kernel, since mending it means compiling it.
     smallest = min(cache.glob("*.kernel"), key=lambda file: file.stat().st_size)
-    for file in (smallest, *(tmp_path / "state").rglob("*.json")):
+    for file in (smallest, *(tmp_path / "state").rglob("*.jsonl")):
         file.write_bytes(file.read_bytes()[:40])
 
     service = serve(wait=False, env={"ADVISOR_CACHE_DIR": str(cache.parent)})
     service.wait_until_ready(timeout_s=200)
     advice = cab.report(126)
     assert (advice["schedule_revision"], advice["mode"] != "none") == (0, True)
-    assert service.metric("advisor_errors_total", part="state") == 2
+    assert service.metric("advisor_errors_total", part="state") == 1
     assert smallest.stat().st_size > 40

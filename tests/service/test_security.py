@@ -68,7 +68,7 @@ def test_a_password_from_the_environment_works_and_is_never_shown(serve, broker,
     assert Cab(broker, login=("T1", PASSWORD)).report(126)["mode"] != "none"
     metrics = service.get("/metrics")[1]
     service.stop()
-    written = [service.log_file, tmp_path / "run.jsonl", *(tmp_path / "state").rglob("*.json")]
+    written = [service.log_file, tmp_path / "run.jsonl", *(tmp_path / "state").rglob("*.jsonl")]
     assert "s3cret" not in metrics + "".join(file.read_text() for file in written)
 
 

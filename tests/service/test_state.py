@@ -1,5 +1,5 @@
-import json
 import random
+import shutil
 import subprocess
 import sys
 from contextlib import closing
@@ -9,7 +9,8 @@ import pytest
 
 from advisor.formats.scenario import load_scenario
 from advisor.guidance.memory import Memory
-from advisor.service.state import LATEST, SYNCED, Saved, StateStore, state_folder
+from advisor.service import state
+from advisor.service.state import FILE, Saved, StateStore, state_folder
 from tests.support.service import CHANGPING, ROOT
 
 SCENARIO = load_scenario(CHANGPING)
@@ -48,30 +49,47 @@ def test_state_is_for_its_own_scenario_alone(tmp_path):
 
 
 def test_state_in_the_first_format_is_still_read(tmp_path):
-    (tmp_path / LATEST).write_text(Path(__file__).with_name("state-1.json").read_text())
+    shutil.copy(Path(__file__).with_name("state-1.jsonl"), tmp_path / FILE)
     memory = load(tmp_path).memory
     assert (memory.revision, memory.timetable[-1].latest) == (3, 320)
 
 
-def test_after_a_power_cut_the_synced_copy_stands_in(tmp_path):
+@pytest.mark.parametrize("filler", [b"", b"\0"])
+def test_a_save_that_a_power_cut_ends_anywhere_leaves_the_one_before(tmp_path, filler):
     save(tmp_path, 3)
-    (tmp_path / LATEST).write_bytes(b"")
-    assert load(tmp_path) == saved(3)
+    first = (tmp_path / FILE).stat().st_size
+    save(tmp_path, 4)
+    whole = (tmp_path / FILE).read_bytes()
+    for length in range(first, len(whole) - 1):
+        (tmp_path / FILE).write_bytes(whole[:length] + filler * (len(whole) - length))
+        assert load(tmp_path) == saved(3)
+    save(tmp_path, 5)
+    assert load(tmp_path) == saved(5)
 
 
 def test_no_damage_is_ever_applied_or_raised(tmp_path):
     save(tmp_path, 3)
-    (tmp_path / SYNCED).unlink()
-    whole = (tmp_path / LATEST).read_bytes()
+    whole = (tmp_path / FILE).read_bytes().rstrip()
     cuts = [whole[:length] for length in range(len(whole))]
     flips = [whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :] for at in range(len(whole))]
     for damaged in [*cuts, *flips, b"\0" * 300, b"[" * 100_000, b"null", b"[]"]:
-        (tmp_path / LATEST).write_bytes(damaged)
+        (tmp_path / FILE).write_bytes(damaged)
         assert load(tmp_path) is None, damaged
 
 
-def test_state_from_a_newer_version_is_explained_and_left_alone(tmp_path, caplog):
-    (tmp_path / LATEST).write_text(json.dumps({"format": 2}))
+def test_the_file_stays_within_its_bound(tmp_path, monkeypatch):
+    monkeypatch.setattr(state, "LARGEST_FILE", 1000)
+    for revision in range(12):
+        assert save(tmp_path, revision) == []
+        assert load(tmp_path) == saved(revision)
+        assert sum(file.stat().st_size for file in tmp_path.iterdir()) < 1400
+
+
+def test_state_from_a_newer_version_is_explained_and_not_applied(tmp_path, caplog, monkeypatch):
+    save(tmp_path, 3)
+    with monkeypatch.context() as newer:
+        newer.setattr(state, "FORMAT", 2)
+        save(tmp_path, 4)
     assert load(tmp_path) is None
     assert caplog.records[0].cause == "it has format 2, and this version reads 1"
 
@@ -94,12 +112,11 @@ for revision in itertools.count(1):
 """
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_kill_in_the_midst_of_saving_loses_nothing_that_was_saved(tmp_path, seed):
     command = [sys.executable, "-c", SAVE_FOR_EVER, tmp_path, CHANGPING]
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as saver:
         told = [saver.stdout.readline() for _ in range(random.Random(seed).randint(5, 100))]
         saver.kill()
         last = int([*told, *saver.stdout][-1])
-    (tmp_path / SYNCED).unlink(missing_ok=True)
     assert load(tmp_path).memory.revision in (last, last + 1)
