@@ -1,0 +1,188 @@
+"""Fuzzes the path from a payload to what is published and saved.
+
+    python -m tests.support.fuzz FIRST_SEED LAST_SEED
+
+A seed is one run: a train reports as it should, while mangled messages arrive in between.
+"""
+
+import json
+import math
+import sys
+import time
+from random import Random
+
+from advisor.formats.journal import make_entry
+from advisor.formats.scenario import load_scenario
+from advisor.model.messages import Rejection
+from advisor.planner.warmup import warm_up
+from advisor.service.keeper import Keeper
+from advisor.service.parsing import parse
+from advisor.service.settings import Settings
+from advisor.service.state import Saved
+from advisor.service.topics import TELEMETRY, Topic
+from tests.support.service import ROOT
+
+SCENARIOS = [load_scenario(ROOT / "config" / f"{name}.yaml") for name in ("changping", "yizhuang")]
+NUMBERS = [0, -0.0, 1, -1, 0.5, 5e-324, 1e-9, 649.9, 86_400, 2e7, -2e7, 4e9, 9.9e10, -9.9e10]
+ODDITIES = [
+    *(None, True, "", "a" * 200, "\ud800", "\0", "../#", [], {}, [[]], [None, None]),
+    *(math.nan, math.inf, 2**53 - 1, 10**400, 1e308),
+    *("0001-01-01T00:00:00+23:59", "9999-12-31T23:59:59-23:59", "1970-01-01T00:03:00Z", "18:30"),
+]
+
+
+class _Shelf:
+    """A state store without a disk."""
+
+    text = None
+
+    def load(self):
+        return self.text and Saved.model_validate_json(self.text)
+
+    def save(self, saved):
+        self.text = json.dumps(saved.model_dump(mode="json", exclude_defaults=True))
+
+
+class Path:
+    """Asserts what must hold of the answer to any payload at all."""
+
+    def __init__(self, scenario):
+        self.scenario, self.shelf, self.slowest_s = scenario, _Shelf(), 0.0
+        self.restart()
+
+    def restart(self):
+        self.keeper = Keeper(self.scenario, Settings(), self.shelf)
+
+    def send(self, topic, payload):
+        """The advice, if there is any."""
+        payload = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
+        began, before = time.process_time(), self.keeper.memory
+        try:
+            message = parse(topic, payload)
+            if isinstance(message, Rejection):
+                json.loads(message.model_dump_json())
+                return None
+            response, timings = self.keeper.handle(message)
+            make_entry(0, message, response, tuple(timings)).encode()
+            if topic not in TELEMETRY and response.rejection:
+                assert self.keeper.memory == before
+            if self.keeper.memory is not before:
+                assert self.shelf.load().memory == self.keeper.memory
+            advice = response.advice
+            if advice and advice.mode in ("accelerate", "cruise"):
+                assert advice.target_speed_kmh <= advice.speed_limit_kmh + 0.01
+            return advice
+        except Exception as error:
+            error.add_note(f"{topic}: {payload[:2000]!r}")
+            raise
+        finally:
+            self.slowest_s = max(self.slowest_s, time.process_time() - began)
+
+
+class _Mangler:
+    def __init__(self, random, scenario):
+        self.random, self.stations, self.revision = random, scenario.line.stations, 0
+        self.posts = [station.position_m for station in self.stations]
+
+    def payload(self, topic, now, post):
+        body = self._sound(topic, now, post)
+        for _ in range(self.random.choice([0, 0, 1, 1, 2, 4])):
+            body = self._mangle(body)
+        data = bytearray(json.dumps(body).encode())
+        while self.random.random() < 0.1:
+            at = self.random.randrange(len(data) + 1)
+            data[at : at + self.random.randrange(3)] = self.random.randbytes(1)
+        return bytes(data)
+
+    def _sound(self, topic, now, post):
+        random = self.random
+        self.revision += 1
+        if topic in TELEMETRY:
+            return {"time": now + 0.5, "position_m": post + 5, "speed_kmh": random.uniform(0, 120)}
+        if topic is Topic.JOURNEY:
+            places = {self._place(post) for _ in range(random.randint(1, 5))}
+            ends = sorted({*places, self.posts[-1]}, reverse=random.random() < 0.3)
+            calls = [self._call(place, now + 150 * n) for n, place in enumerate(ends)]
+            return {"id": f"trip {self.revision}", "timetable": calls}
+        places = [self._place(post) for _ in range(random.randint(0, 3))]
+        calls = [self._call(place, now + abs(place - post) / 15) for place in places]
+        body = {"time": now, "revision": self.revision, "timetable": calls}
+        if random.random() < 0.4:
+            spans = [sorted((self._place(post), self._place(post))) for _ in range(3)]
+            speeds = [1, 5, 40, 80, 650]
+            body["speed_restrictions"] = [
+                {"from_m": a, "to_m": b, "speed_kmh": random.choice(speeds)} for a, b in spans
+            ][: random.randint(0, 3)]
+        return body
+
+    def _place(self, post):
+        near = self.random.choice([post, *self.posts[:3]])
+        return near + self.random.choice([0, 0, 0, 1e-9, 0.51, -0.51, 3, 400, -400])
+
+    def _call(self, place, due):
+        random, names = self.random, {s.position_m: s.name for s in self.stations}
+        call = {"at": names[place]} if place in names else {"position_m": place}
+        due += random.choice([0, 0, 30, -30, 3000])
+        window = random.choice([due, due, [due, None], [None, due], [due, due + 20]])
+        if random.random() < 0.25:
+            bounds = {"min_speed_kmh": random.uniform(0, 60), "max_speed_kmh": 60}
+            return call | {"pass": window} | (bounds if random.random() < 0.4 else {})
+        stop = {"arrive": window, "depart": due + 20, "min_dwell_s": 30}
+        return call | {key: value for key, value in stop.items() if random.random() < 0.6}
+
+    def _mangle(self, value):
+        random = self.random
+        if isinstance(value, dict | list) and value and random.random() < 0.93:
+            key = random.choice(list(value) if isinstance(value, dict) else range(len(value)))
+            value = value.copy()
+            if random.random() < 0.1:
+                del value[key]
+            else:
+                value[key] = self._mangle(value[key])
+            return value
+        if type(value) in (int, float) and abs(value) < 1e12 and random.random() < 0.8:
+            nudge = random.choice([-1, 1]) * 10 ** random.uniform(-9, 7)
+            return random.choice([value + nudge, value + nudge, *random.sample(NUMBERS, 1)])
+        return random.choice(ODDITIES)
+
+
+def fuzz(seed):
+    """Gives the CPU time of the slowest message. Odd seeds mangle telemetry alone."""
+    random = Random(seed)
+    scenario = random.choice(SCENARIOS)
+    path, mangler = Path(scenario), _Mangler(random, scenario)
+    first, second = (call.post(scenario.line) for call in scenario.timetable[:2])
+    ahead = math.copysign(10, second - first)
+
+    def report(now, since):
+        place = first + ahead * (now - since)
+        return path.send(Topic.POSITION, {"time": now, "position_m": place, "speed_kmh": 36})
+
+    began = scenario.origin.time
+    for now in (began + second for second in range(20, 60)):
+        report(now, began)
+        for _ in range(random.randrange(3)):
+            topics = TELEMETRY if seed % 2 else [*TELEMETRY, *[Topic.SCHEDULE] * 3, Topic.JOURNEY]
+            topic = random.choice(topics)
+            path.send(topic, mangler.payload(topic, now, first + ahead * (now - began)))
+        if random.random() < 0.02:
+            path.restart()
+    if seed % 2 == 0:  # a timetable may be sound and yet silly, and a journey is the cure
+        calls = [{"position_m": first, "depart": began}, {"position_m": second}]
+        path.send(Topic.JOURNEY, {"id": "sound", "timetable": calls})
+    advice = [report(began + second, began) for second in range(60, 95)][-1]
+    assert advice and advice.mode not in ("none", "wait"), f"poisoned: {advice!r}"
+    return path.slowest_s
+
+
+if __name__ == "__main__":
+    warm_up()
+    failures = 0
+    for number in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
+        try:
+            if (slowest_s := fuzz(number)) > 0.25:
+                print(f"seed {number}: one message took {slowest_s:.2f} s")
+        except Exception as failure:
+            failures += 1
+            print(f"seed {number}: {failure!r:.300}", *getattr(failure, "__notes__", ()))
+    sys.exit(f"{failures} seeds failed" if failures else 0)
