@@ -138,7 +138,7 @@ def _force_table(train: Train, top_speed: float) -> Floats:
     electric = most_force(train.electric_brake, speed)
     brakes = electric + most_force(train.friction_brake, speed)
     rows = [train.traction.force(speed), 0 * speed, -electric if train.regeneration else -brakes]
-    return (np.array([*rows, -brakes]) - train.resistance.force(speed)) / train.inertia
+    return np.asarray((np.array([*rows, -brakes]) - train.resistance.force(speed)) / train.inertia)
 
 
 @cache

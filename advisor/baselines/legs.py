@@ -51,10 +51,14 @@ def stretches(journey: Journey) -> Iterator[Stretch]:
 
 
 def price_of_time(driver: Driver, seconds: float) -> float:
-    """The scale of what a second is worth: a leg's kinetic energy, spread over its time."""
-    least = driver.seconds(driver.fastest)
+    """Roughly what a second is worth: what cruising saves on the fastest run, for each second.
+
+    A tenth of the leg's kinetic energy is added, so that it is never nil.
+    """
     mean_speed = driver.journey.length / seconds
-    return mean_speed**2 / math.sqrt(seconds * max(seconds - least, 1.0))
+    most, least = driver.costs(driver.fastest)
+    energy, taken = driver.costs(driver.drive(mean_speed, mean_speed))
+    return float((abs(most - energy) + mean_speed**2 / 20) / max(taken - least, 1.0))
 
 
 def _even_factor(drivers: Sequence[Driver], leave: float) -> tuple[int, float]:

@@ -40,7 +40,7 @@ def _draw_speeds(axes: "Axes", results: Sequence[Result]) -> None:
         **{**style.LIMIT_LINE, "color": style.MUTED},
     )
     for method, _, run, _, _ in results:
-        distance = np.union1d(run.distance, np.linspace(*run.distance[[0, -1]], POINTS))
+        distance = np.union1d(run.distance, np.linspace(run.distance[0], run.distance[-1], POINTS))
         axes.plot(
             way * distance / 1000,
             run.speed_at(distance) / KMH,
@@ -49,8 +49,9 @@ def _draw_speeds(axes: "Axes", results: Sequence[Result]) -> None:
             linewidth=6 if method == OURS else 1.2,
             label=method,
         )
-    named = [(c.name, at) for c, at in zip(journey.calls, journey.places, strict=True) if c.at]
-    style.mark_stations(axes, [name for name, _ in named], [way * at / 1000 for _, at in named])
+    posts = {call.at: call.post(journey.scenario.line) for call in journey.scenario.timetable}
+    named = {name: post for name, post in posts.items() if name and way * post >= journey.distance}
+    style.mark_stations(axes, list(named), [post / 1000 for post in named.values()])
     axes.set(xlabel="post (km)", ylabel="speed (km/h)", ylim=(0, None))
     axes.xaxis.set_inverted(way < 0)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -14,15 +14,16 @@ from advisor.baselines.journey import Floats, Journey, Run
 from advisor.baselines.lattice import COAST, Indexes, Lattice
 from advisor.baselines.legs import leg_by_leg, price_of_time
 
-STAGES, LEVELS = 30, 120
+STAGES, LEVELS = 24, 120
 # Each move's change of speed in m/s, and how much the ants like it.
 MOVES = {COAST: 8.0, 0.0: 2.0, math.inf: 2.0, -math.inf: 0.3}
 MOVES |= dict.fromkeys((-2.0, -0.5, 0.2, 0.5, 1.0, 2.0, 3.5), 0.5)
-ANTS = 100
-ROUNDS, LEAST_ROUNDS = 400, 80  # the first is shared among the legs
+ANTS = 300
+ROUNDS, LEAST_ROUNDS = 300, 50  # the first is shared among the legs
 EVAPORATION, LEAST_PHEROMONE = 0.2, 1e-4
-WIDEST, NARROWEST = 8.0, 1.0  # levels to either side that a trail spreads, first and last
-PENALTY = 4.0  # for a second off time, in prices of time
+# These two change from the first round to the last, so that the ants roam and then settle.
+WIDTH = 4.0, 0.7  # levels to either side that a trail spreads
+STRICTNESS = 0.01, 20.0  # the penalty for a squared second off time, in prices of time
 
 
 def solve(journey: Journey, seed: int) -> Run:
@@ -33,20 +34,22 @@ def solve(journey: Journey, seed: int) -> Run:
 
 def _leg(driver: Driver, seconds: float, rounds: int, chance: np.random.Generator) -> Floats:
     lattice = Lattice(driver, STAGES, LEVELS, list(MOVES))
-    penalty = PENALTY * price_of_time(driver, seconds)
-    steady = np.minimum(lattice.tops, 1.15 * driver.journey.length / seconds)
-    pheromone = _trail(lattice, steady, 2 * WIDEST)
-    least, best, trail = math.inf, driver.fastest, steady
-    for width in np.geomspace(WIDEST, NARROWEST, rounds):
-        speeds, moves, energy, taken = _walk(
-            lattice, np.maximum(pheromone, LEAST_PHEROMONE), chance
-        )
-        ant = np.argmin(energy + penalty * np.abs(taken - seconds))
+    price = price_of_time(driver, seconds)
+
+    def cost(energy: Floats, taken: Floats, strictness: float) -> Floats:
+        return energy + price * strictness * (taken - seconds) ** 2
+
+    trail = np.minimum(lattice.tops, 1.15 * driver.journey.length / seconds)
+    pheromone = _trail(lattice, trail, 2 * WIDTH[0])
+    best, spent = driver.fastest, driver.costs(driver.fastest)
+    for width, strictness in np.geomspace(*zip(WIDTH, STRICTNESS, strict=True), rounds):
+        speeds, moves, energy, taken = _walk(lattice, pheromone + LEAST_PHEROMONE, chance)
+        ant = cost(energy, taken, strictness).argmin()
         # The round's best path is driven in full, so that no error in the tables is rewarded.
         run = lattice.follow(speeds[:-1, ant], moves[:, ant])
         energy, taken = driver.costs(run)
-        if (cost := energy + penalty * abs(taken - seconds)) < least:
-            least, best, trail = cost, run, speeds[:, ant]
+        if cost(energy, taken, strictness) < cost(*spent, strictness):
+            best, spent, trail = run, (energy, taken), speeds[:, ant]
         laid = _trail(lattice, trail, width) + _trail(lattice, speeds[:, ant], width)
         pheromone += EVAPORATION * (laid / 2 - pheromone)
     return best
