@@ -11,6 +11,7 @@ import socket
 import ssl
 import struct
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple, Self
@@ -76,7 +77,7 @@ class Connection:
         self._arrived: list[Delivery] = []
         self._held: dict[str, tuple[str | bytes, bool]] = {}
         self._unacknowledged: set[int] = set()
-        self._owed: list[int] = []
+        self._owed: deque[int] = deque()
 
     def __enter__(self) -> Self:
         return self
@@ -107,12 +108,10 @@ class Connection:
             if self.connected != was_connected or time.monotonic() >= give_up:
                 return []
 
-    def acknowledge(self) -> None:
-        """All that `poll` has given is dealt with, so the broker need never send it again."""
-        if self._client and not self._arrived:
-            for number in self._owed:
-                self._client.ack(number, 1)
-            self._owed.clear()
+    def acknowledge(self, but: int = 0) -> None:
+        """What `poll` has given at QoS 1, `but` for so many of the latest, need not come again."""
+        while self._client and not self._arrived and len(self._owed) > but:
+            self._client.ack(self._owed.popleft(), 1)
 
     def publish(self, topic: str, payload: str | bytes, qos: int = 0, retain: bool = False) -> bool:
         """False if dropped, as when offline. On a choked link a topic keeps its newest at QoS 0."""

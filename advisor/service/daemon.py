@@ -23,6 +23,7 @@ from advisor.service.topics import TELEMETRY, Topic
 IDLE_S = 0.05
 STALL_S = 2.0  # a turn of the loop this long means that the process itself was held up
 BOOT_WAIT_S = 10.0  # how long a missing broker may keep systemd waiting
+MOST_OWED = 10  # mosquitto sends no more changes while it awaits 20 acknowledgements
 
 log = logging.getLogger(__name__)
 
@@ -74,8 +75,8 @@ class Service:
                 self._receive(delivery)
             if letter := self._inbox.take(now):
                 self._open(letter)
-            if not self._inbox.has_commands:  # only now that they are saved
-                self._connection.acknowledge()
+            # Until it is saved, a change is the broker's to keep.
+            self._connection.acknowledge(but=min(self._inbox.waiting_commands, MOST_OWED))
             if self._silent_at is not None and now > self._silent_at:
                 self._withdraw()
                 self._set_condition(status.SILENT)

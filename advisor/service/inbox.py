@@ -27,7 +27,8 @@ class Inbox:
         self._patience_s = patience_s
         self._on_shed = on_shed
         self._letters: deque[Letter] = deque()
-        self._bytes = self._commands = 0
+        self._bytes = 0
+        self.waiting_commands = 0
         self.settling = False
         """The next telemetry is held back, in case newer is close behind it."""
 
@@ -39,10 +40,6 @@ class Inbox:
         """Stop reading: the broker can hold the rest."""
         return self._bytes > CAPACITY_BYTES
 
-    @property
-    def has_commands(self) -> bool:
-        return self._commands > 0
-
     def expect_backlog(self) -> None:
         """After an outage old telemetry comes in a burst, so wait for the end of it."""
         self.settling = True
@@ -50,7 +47,7 @@ class Inbox:
     def put(self, letter: Letter) -> None:
         self._letters.append(letter)
         self._bytes += _weight(letter)
-        self._commands += letter.topic not in TELEMETRY
+        self.waiting_commands += letter.topic not in TELEMETRY
 
     def take(self, now: float) -> Letter | None:
         if not self._letters:
@@ -63,7 +60,7 @@ class Inbox:
             return None
         letter = self._letters.popleft()
         self._bytes -= _weight(letter)
-        self._commands -= letter.topic not in TELEMETRY
+        self.waiting_commands -= letter.topic not in TELEMETRY
         return letter
 
     def commands(self) -> list[Letter]:

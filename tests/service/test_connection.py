@@ -35,6 +35,27 @@ def test_nothing_meant_for_one_connection_is_sent_on_the_next(broker):
     assert listener.on("a") == [{"n": 3}]
 
 
+@pytest.mark.parametrize("protocol", ["3.1.1", "5"])
+def test_a_kept_session_is_sent_again_whatever_was_not_acknowledged(broker, protocol):
+    settings = BrokerSettings(url=broker.url, protocol=protocol, keepalive_s=60)
+    sender = broker.client()
+
+    def session(payload, acknowledge):
+        heard = []
+        with Connection(settings, {"a": 1}, client_id="kept", keep_session=True) as connection:
+            connection.connect(60)
+            sender.send("a", payload, qos=1)
+            while payload not in heard:
+                heard += [delivery.payload for delivery in connection.poll(1)]
+            if acknowledge:
+                connection.acknowledge()
+        return heard
+
+    assert session(b"1", acknowledge=False) == [b"1"]
+    assert session(b"2", acknowledge=True) == [b"1", b"2"]
+    assert session(b"3", acknowledge=True) == [b"3"]
+
+
 def test_a_choked_link_keeps_only_the_newest(broker):
     listener = broker.client("a")
     with Connection(BrokerSettings(url=broker.url, keepalive_s=60)) as connection:

@@ -7,6 +7,7 @@ from threading import Event
 
 from advisor.formats.scenario import load_scenario
 from advisor.guidance.core import Advisor
+from advisor.planner.warmup import warm_up
 from advisor.service.daemon import Service
 from advisor.service.keeper import Keeper
 from advisor.service.metrics import Metrics
@@ -19,6 +20,9 @@ from tests.support.service import CHANGPING, steady
 def test_a_fault_in_the_core_withdraws_the_advice_and_a_new_core_carries_on(
     broker, cab, tmp_path, monkeypatch
 ):
+    warm_up()
+    monkeypatch.setenv("ADVISOR_BROKER_KEEPALIVE_S", "60")
+    monkeypatch.setenv("ADVISOR_LIMITS_SILENCE_S", "600")
     handle = Advisor.handle
     monkeypatch.setattr(
         Advisor,
@@ -37,14 +41,16 @@ def test_a_fault_in_the_core_withdraws_the_advice_and_a_new_core_carries_on(
             cab.reschedule(126, revision=1, arrive=380)
             cab.send("position", steady(127))
             cab.wait_for("status", state="degraded")
-            assert cab.on("advice")[-1]["mode"] == "none"
+            cab.wait_for("advice", mode="none")
+            cab.reschedule(127, revision=2, arrive=400)
+            cab.wait_for("rejection", topic="schedule", reason="internal_error", revision=2)
             advice = cab.report(128)
             assert (advice["schedule_revision"], advice["mode"] != "none") == (1, True)
             assert cab.on("status")[-1]["state"] == "ready"
         finally:
             stopping.set()
     labels = {"train": "T1", "part": "core"}
-    assert metrics.registry.get_sample_value("advisor_errors_total", labels) == 1
+    assert metrics.registry.get_sample_value("advisor_errors_total", labels) == 2
 
 
 def test_a_loop_that_has_stopped_turning_is_not_healthy():

@@ -2,6 +2,7 @@ import pytest
 
 from advisor.formats.scenario import load_scenario
 from advisor.model.messages import Journey, Position, Schedule
+from advisor.planner.warmup import warm_up
 from advisor.service.deadline import Deadline
 from advisor.service.keeper import Keeper
 from advisor.service.settings import Settings
@@ -13,6 +14,7 @@ LATER = Schedule(time=126, revision=1, timetable=[{"at": "SMKXY", "arrive": 380}
 
 @pytest.fixture
 def start(tmp_path):
+    warm_up()
     scenario = load_scenario(CHANGPING)
     store = StateStore(tmp_path, scenario, on_error=lambda: None)
     yield lambda: Keeper(scenario, Settings(), store)

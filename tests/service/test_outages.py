@@ -3,12 +3,13 @@
 import shutil
 import signal
 import time
+from random import Random
 
 import pytest
 
 from advisor.planner.cache import cache_folder
 from tests.support.broker import wait_until
-from tests.support.service import Cab, steady
+from tests.support.service import ROOT, Cab, steady
 
 RESTRICTED = [{"from_m": 2500, "to_m": 3500, "speed_kmh": 40}]
 
@@ -61,6 +62,18 @@ def test_positions_held_up_in_a_frozen_broker_get_no_advice(serve, broker, cab):
     assert Cab(broker).wait_for("status")["state"] == "ready"
 
 
+def test_a_position_still_waiting_when_the_link_breaks_gets_no_advice(serve, broker, cab):
+    service = serve(limits={"backlog_ms": 3000, "silence_s": 0.1})
+    cab.report(100)
+    cab.wait_for("status", state="degraded")
+    cab.send("position", steady(101))  # after a silence, it waits in case newer ones follow
+    wait_until(lambda: service.metric("advisor_messages_total", topic="position") == 2)
+    broker.restart()
+    cab = Cab(broker)
+    wait_until(lambda: service.metric("advisor_superseded_messages_total") or cab.on("advice"))
+    assert advised(cab) == []
+
+
 def test_positions_that_came_while_the_service_was_held_up_get_no_advice(serve, cab):
     service = serve()
     cab.report(100)
@@ -111,6 +124,43 @@ def test_killed_it_leaves_its_will_and_resumes_with_the_schedule_and_restriction
     cab.reschedule(190, revision=8, arrive=430)  # not retained: the broker holds it for us
     serve()
     cab.wait_for("advice", schedule_revision=8)
+
+
+def test_killed_at_any_moment_among_schedule_changes_it_loses_none(serve, cab):
+    random, revision = Random(1), 0
+    for _ in range(3):
+        service = serve()
+        for _ in range(3):
+            revision += 1
+            cab.reschedule(126, revision, arrive=380 + revision)
+        time.sleep(random.uniform(0, 0.005))
+        service.kill()
+    serve()
+    assert cab.report(127)["schedule_revision"] == revision
+
+
+def test_state_is_not_applied_to_another_scenario_or_journey(serve, cab):
+    service = serve()
+    cab.report(126)
+    cab.reschedule(126.5, revision=7, arrive=420)
+    cab.wait_for("advice", schedule_revision=7)
+    service.kill()
+
+    calls = [{"at": "XEQ", "depart": 1000}, {"at": "SMKXY", "arrive": 1330}]
+    cab.send("journey", {"id": "next", "timetable": calls}, retain=True)
+    service = serve()
+    cab.send("position", {**steady(126), "time": 1126})
+    advice = cab.wait_for("advice", time=1126)
+    assert advice["schedule_revision"] == 0
+    assert advice["arrival_time"] == pytest.approx(1330, abs=2)
+    cab.send("journey", b"", retain=True)
+    cab.reschedule(1127, revision=1, arrive=1400)
+    cab.wait_for("advice", schedule_revision=1)
+    service.stop()
+
+    service = serve(scenario=ROOT / "config" / "level.yaml")
+    service.wait_for_event("saved state is for another scenario, so it is not applied")
+    assert cab.report(128)["schedule_revision"] == 0
 
 
 def test_the_same_scenario_run_again_starts_afresh(serve, cab):
