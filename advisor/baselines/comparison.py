@@ -1,5 +1,6 @@
 """Every method on one scenario, scored alike."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -57,6 +58,9 @@ def journey_of(scenario: Scenario, replan: bool, file: object) -> Journey:
     journey = Journey.of(scenario)
     if not journey.calls:
         raise InputError("the train is already at or past its last stop", file, "start")
+    if math.isinf(journey.calls[-1].latest):
+        cause = "methods are compared at the same arrival, so the last stop needs a latest `arrive`"
+        raise InputError(cause, file, "timetable")
     if replan and not any(event.changes_schedule for event in scenario.events):
         raise InputError("none changes the schedule, so --replan has nothing to do", file, "events")
     for count, most, things in (

@@ -42,7 +42,8 @@ def _leg(driver: Driver, seconds: float, rounds: int, chance: np.random.Generato
     trail = np.minimum(lattice.tops, 1.15 * driver.journey.length / seconds)
     pheromone = _trail(lattice, trail, 2 * WIDTH[0])
     best, spent = driver.fastest, driver.costs(driver.fastest)
-    for width, strictness in np.geomspace(*zip(WIDTH, STRICTNESS, strict=True), rounds):
+    widths, strictnesses = np.geomspace(*WIDTH, rounds), np.geomspace(*STRICTNESS, rounds)
+    for width, strictness in zip(widths, strictnesses, strict=True):
         speeds, moves, energy, taken = _walk(lattice, pheromone + LEAST_PHEROMONE, chance)
         ant = cost(energy, taken, strictness).argmin()
         # The round's best path is driven in full, so that no error in the tables is rewarded.

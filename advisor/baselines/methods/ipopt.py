@@ -50,7 +50,7 @@ class Transcription(Program):
         self._lean, train, top = lean, self.journey.train, self.cells.top
         guess = _first_guess(driver).speed_at(self.nodes)
         free = 1 + np.flatnonzero(top[1:])
-        least = np.maximum(self.cells.bottom, LEAST_SPEED)
+        least = np.maximum(self.cells.bottom, np.minimum(guess / 2, LEAST_SPEED))
         speed = casadi.SX(casadi.DM(guess))
         speed[free] = self.unknown(least[free], top[free], guess[free])
 

@@ -48,7 +48,8 @@ def solve(journey: Journey) -> Run:
             f"HiGHS finds no run that keeps the timetable on {len(model.cells.length)} cells"
         )
     for _ in range(CORRECTIONS):
-        old, best = best, model.solve(best.correction, best.binaries) or best
+        old = best
+        best = model.solve(old.correction, old.binaries) or _whole(model, old.correction) or old
         error = cell_times(*best.run[:2]) * (1 - old.correction / best.correction)
         if np.abs(error.cumsum()).max() < ON_TIME:
             break
@@ -79,7 +80,7 @@ class _Model(Program):
         self._moving = moving = fastest > 0
         mean = journey.length / max(journey.calls[-1].latest - journey.leave, 1.0)
         lowest = np.maximum(SLOWEST * np.clip(mean, 1.0, fastest), self.cells.bottom)
-        self._corners = corners = np.geomspace(*np.maximum([lowest, fastest], 1e-9), PIECES + 1)
+        self._corners = corners = np.geomspace(lowest + 1e-9, fastest + 1e-9, PIECES + 1)
         self._filled = [self.unknown(0.0, 1.0 * moving, 0.0) for _ in range(PIECES)]
         for below, above in pairwise(self._filled):
             full = self.unknown(0.0, 1.0 * moving, 0.0, discrete=True)
