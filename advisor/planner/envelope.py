@@ -99,13 +99,15 @@ def overspeed_marks(vehicle: Vehicle, grid: Table) -> Floats:
         over += grid[FASTEST, i] > grid[LIMIT, i]
     marks, count = np.empty(OVERSPEED_MARKS * over), 0
     for i in range(grid.shape[1] - 1):
-        e, limit = grid[FASTEST, i], grid[LIMIT, i]
-        if e > limit:
-            slowing = -0.5 * _reach(vehicle, grid, i, ALL_BRAKES, e, limit)
-            back = min((e - limit) / max(slowing, 1e-9), grid[LENGTH, i])
-            pieces = min(int(20 * abs(slowing) * back / e) + 1, OVERSPEED_MARKS)
-            for piece in range(pieces):
-                marks[count] = grid[POSITION, i] + back * (piece + 1) / pieces
+        e, excess = grid[FASTEST, i], grid[FASTEST, i] - grid[LIMIT, i]
+        pieces = min(int(20 * excess / e) + 1, OVERSPEED_MARKS) if excess > 0 else 0
+        along = 0.0
+        for _ in range(pieces):
+            after = e - excess / pieces
+            slowing = -0.5 * _reach(vehicle, grid, i, ALL_BRAKES, e, after)
+            along, e = along + (e - after) / max(slowing, 1e-9), after
+            if along < grid[LENGTH, i]:
+                marks[count] = grid[POSITION, i] + along
                 count += 1
     return marks[:count]
 

@@ -28,6 +28,7 @@ CELLS_A_LEG = 20
 LONGEST_CELL = 400.0
 SPEED_RISE = 0.08  # along a curve, speed changes by this share in a cell,
 LEAST_SPEED_RISE = 1.0  # or by this many m/s if that is more
+CHORD = 0.01  # the share by which a cell may ask for more force than there is at its middle
 MOST_MARKS = 4000  # a bound on the work in one section
 
 
@@ -170,6 +171,11 @@ def _stride(
     rise = max(SPEED_RISE * speed, LEAST_SPEED_RISE) / fineness
     aim = min(0.5 * max(speed + math.copysign(rise, gain), 0.0) ** 2, limit)
     final = way * acceleration(vehicle, level, speed_of(aim), grade, drag)
+    for _ in range(3):  # near a corner of a force curve, a straight line would leave the curve
+        middle = way * acceleration(vehicle, level, speed_of(0.5 * (e + aim)), grade, drag)
+        if 0.5 * (gain + final) - middle < CHORD * abs(middle + way * (grade + drag * e)):
+            break
+        aim, final = 0.5 * (e + aim), middle
     if final * gain <= 0.1 * gain * gain:  # the train all but balances before it gets there
         h = min(left, 0.5 * (aim - e) / gain) if gain != 0 else left
         return h, e + 0.7 * gain * h

@@ -42,16 +42,6 @@ def formula(function: Function) -> Function:
     return _inner(function, _nrt=False, forceinline=True)
 
 
-def view(function: Function) -> Function:
-    """Names part of an array. A step may not return one, so numba pastes this into its caller."""
-    return cast(Function, numba.njit(inline="always")(function))
-
-
-def reduction(function: Function) -> Function:
-    """A step that takes a maximum, which vectorises only if it may ignore NaN."""
-    return _inner(function, _nrt=False, fastmath=_FAST_MATH | {"nnan"})
-
-
 def _inner(function: Function, **options: Any) -> Function:
     compiled = numba.njit(**{**_OPTIONS, "no_cpython_wrapper": True, **options})(function)
     if not numba.config.DISABLE_JIT:

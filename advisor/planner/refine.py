@@ -17,7 +17,8 @@ from advisor.planner.vehicle import (
 )
 
 ENERGY_TOLERANCE = 4e-4  # the share of traction energy that blurred switches may cost
-TIME_FLOOR = 0.004  # seconds; a switch that loses less is sharp enough at any price
+DEAREST = 50.0  # J/kg a second; when time is dearer still, milliseconds are not worth more cells
+TIME_FLOOR = 2e-4  # seconds; a switch that loses less is sharp enough at any price
 CHORD_TOLERANCE = 0.005  # the share by which a force limit may bend away from straight in a cell
 MOST_PIECES = 6.0
 SHORTEST_CELL = 0.5
@@ -87,7 +88,7 @@ def _switch_loss(
     actual, h = mean_acceleration(grid, i), grid[LENGTH, i]
     mixed = max(actual - below, 0.0) * max(above - actual, 0.0) / max(above - below, 1e-9)
     seconds = 4 * mixed * h * h / (v0 + v1) ** 3
-    return abs(price) * seconds if seconds > TIME_FLOOR else 0.0
+    return min(abs(price), DEAREST) * seconds if seconds > TIME_FLOOR else 0.0
 
 
 @formula

@@ -21,7 +21,7 @@ InTime = Callable[[], bool]
 PIECE = 20_000  # cells times iterations between looks at the deadline: about a millisecond
 MOST_ITERATIONS = 150
 MOST_REFINEMENTS = 3
-NO_PAIRS = np.empty((2, 0))
+NO_MEMORY = np.empty((0, 0))
 
 
 class Solution(NamedTuple):
@@ -83,10 +83,10 @@ def _search(
 ) -> tuple[int | None, int]:
     """How the search ended, or None if time ran out; and its iterations."""
     at_once = min(max(PIECE // grid.shape[1], 1), MOST_ITERATIONS)
-    standing, iterations, pairs = SEARCHING, 0, NO_PAIRS
+    standing, iterations, memory = SEARCHING, 0, NO_MEMORY
     while standing == SEARCHING and iterations < MOST_ITERATIONS:
         if in_time is not None and not in_time():
             return None, iterations
-        standing, taken, pairs = search(vehicle, grid, chain, pairs, start, at_once)
+        standing, taken, memory = search(vehicle, grid, chain, memory, start, at_once)
         iterations += taken
     return standing, iterations

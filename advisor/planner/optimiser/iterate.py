@@ -4,32 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from advisor.planner.chain import IS_RUN, OFFSET, PRICE, SPRING, TIME, cells_of
-from advisor.planner.grid import KINETIC
-from advisor.planner.jit import Table, builder, kernel, reduction, step
-from advisor.planner.optimiser import pairs as pair_steps
-from advisor.planner.optimiser import system as newton
-from advisor.planner.optimiser.pairs import DUAL_STEP, PER_DUAL, REACH, SLACK_STEP, STEP_ROWS
+from advisor.planner.chain import IS_RUN, OFFSET, PRICE, TIME, cells_of
+from advisor.planner.grid import POSITION
+from advisor.planner.jit import Table, builder, formula, kernel, step
+from advisor.planner.lanes import WIDTH
+from advisor.planner.optimiser import driving, pairs, timing
 from advisor.planner.optimiser.start import centre, guess
-from advisor.planner.optimiser.system import (
-    LINK_ROWS,
-    MOVE,
-    NEW_PRICE,
-    SHIFT,
-    SHORTFALL,
-    SYSTEM_ROWS,
-)
+from advisor.planner.optimiser.system import LINK_ROWS, NEW_PRICE, SHORTFALL, factorise, solve
 from advisor.planner.optimiser.terms import (
-    NODE_ROWS,
-    PACE,
-    SPEED,
+    FRICTION,
+    MOVE,
+    PULL,
+    SUM_ROWS,
     TERM_ROWS,
-    VALUE,
-    Layout,
-    event_weight,
-    lay_out_terms,
-    linearise,
-    prepare,
+    Family,
+    filled_up,
 )
 from advisor.planner.shape import time_beyond_model
 from advisor.planner.vehicle import Vehicle
@@ -39,51 +28,64 @@ SEARCHING, CONVERGED, LOST = range(3)
 FINAL_BARRIER = 2e-6
 SHAPING_BARRIER = 3e-4  # by now the run's shape is known well enough to time its rows
 FORCE_TOLERANCE = 2e-4  # m/s²
-TIME_TOLERANCE = 2e-3  # seconds, a link
+TIME_TOLERANCE = 5e-3  # seconds, over the whole journey
 TO_BOUNDARY = 0.998
 SHORT_STEP = 0.15
 STEEPEST_FALL = 0.5  # of a node's e in one step: running time is far from quadratic near rest
+LEAST_RESTRAINT, MOST_RESTRAINT = 1e-4, 1e4  # m/s²
+
+# The memory of a search is its terms, and then one row of these.
+BARRIER, RESTRAINT, SHAPED = range(3)
 
 
 class Work(NamedTuple):
+    cells: Family
+    waits: Family
+    windows: Family
     nodes: Table
-    terms: Table
-    steps: Table
-    system: Table
     links: Table
-
-
-@builder
-def _allocate(grid: Table, layout: Layout) -> Work:
-    work = Work(
-        np.empty((NODE_ROWS, layout.cells + 1)),
-        np.empty((TERM_ROWS, layout.terms)),
-        np.empty((STEP_ROWS, layout.pairs)),
-        np.empty((SYSTEM_ROWS, layout.cells + 1)),
-        np.zeros((LINK_ROWS, layout.links)),
-    )
-    prepare(grid, layout, work.nodes, work.terms)
-    return work
 
 
 @kernel
 def search(
-    vehicle: Vehicle, grid: Table, chain: Table, pairs: Table, start: int, iterations: int
+    vehicle: Vehicle, grid: Table, chain: Table, memory: Table, start: int, iterations: int
 ) -> tuple[int, int, Table]:
     """Improve the run in the grid and the times in the chain, for a bounded number of iterations.
 
-    Give an empty table of pairs to begin, and the one returned to go on. Returns how the search
-    stands, the iterations it took, and the pairs.
+    Give an empty memory to begin, and the one returned to go on. Returns how the search stands,
+    the iterations it took, and the memory.
     """
-    layout = lay_out_terms(vehicle, grid, chain)
-    work = _allocate(grid, layout)
-    beginning = pairs.shape[1] == 0
+    beginning = memory.shape[0] == 0
     barrier = guess(vehicle, grid, chain, start) if beginning else 0.0
-    linearise(vehicle, grid, chain, layout, work.nodes, work.terms)
+    memory, work = _lay_out(vehicle, grid, chain, memory)
     if beginning:
-        pairs = centre(vehicle, grid, chain, layout, work.terms[VALUE], barrier)
-    standing, done = _iterate(vehicle, grid, chain, layout, pairs, work, iterations)
-    return standing, done, pairs
+        memory[-1, BARRIER], memory[-1, RESTRAINT], memory[-1, SHAPED] = barrier, 0.0, 0.0
+    standing, done = _iterate(vehicle, grid, chain, work, memory, beginning, iterations)
+    driving.write_back(work.nodes, grid)
+    return standing, done, memory
+
+
+@builder
+def _lay_out(vehicle: Vehicle, grid: Table, chain: Table, memory: Table) -> tuple[Table, Work]:
+    cells, links = filled_up(grid.shape[1] - 1), filled_up(chain.shape[1])
+    terms = FRICTION + 1 if vehicle.friction_matters else FRICTION
+    cell_rows, link_rows = cells // WIDTH * terms * TERM_ROWS, links // WIDTH * TERM_ROWS
+    if memory.shape[0] == 0:
+        memory = np.empty((cell_rows + 3 * link_rows + 1, WIDTH))
+    by_cell = np.zeros((SUM_ROWS + driving.NODE_ROWS, cells + WIDTH))
+    by_link = np.zeros((2 * SUM_ROWS + LINK_ROWS, links + WIDTH))
+    work = Work(
+        Family(memory, by_cell, cells, PULL, terms),
+        Family(memory[cell_rows:], by_link, links, 1, 1),
+        Family(memory[cell_rows + link_rows :], by_link[SUM_ROWS:], links, 0, 2),
+        by_cell[SUM_ROWS:],
+        by_link[2 * SUM_ROWS :],
+    )
+    driving.prepare(grid, work.cells, work.nodes)
+    # A term of the timetable counts for as much as an average cell.
+    weight = (grid[POSITION, -1] - grid[POSITION, 0]) / (grid.shape[1] - 1)
+    timing.prepare(chain, work.waits, work.windows, weight, vehicle.auxiliary)
+    return memory, work
 
 
 @step
@@ -91,73 +93,82 @@ def _iterate(
     vehicle: Vehicle,
     grid: Table,
     chain: Table,
-    layout: Layout,
-    pairs: Table,
     work: Work,
+    memory: Table,
+    beginning: bool,
     iterations: int,
 ) -> tuple[int, int]:
-    nodes, terms, steps, system, links = work
-    shaped = False
-    for k in range(layout.pairs):
-        steps[SLACK_STEP, k], steps[DUAL_STEP, k] = 0.0, 0.0
+    cells, waits, windows, nodes, links = work
+    state = memory[-1]
     for done in range(iterations):
-        barrier = pair_steps.mean_product(layout, pairs, steps, 0.0, 0.0)
-        if not barrier < 1e12:
-            return LOST, done
-        if barrier < SHAPING_BARRIER and not shaped:
+        barrier = state[BARRIER]
+        timing.price_cells(chain, nodes)
+        force = driving.linearise(vehicle, cells, nodes, state[RESTRAINT])
+        if barrier < SHAPING_BARRIER and not state[SHAPED]:
             _time_rows(vehicle, grid, chain, nodes)
-            shaped = True
-        pair_steps.stiffen(layout, pairs, terms, steps)
-        newton.assemble(grid, chain, layout, nodes, terms, system, links)
-        if barrier < FINAL_BARRIER and _is_feasible(layout, terms, links):
-            return CONVERGED, done
-        newton.factorise(grid, chain, layout, terms, system, links)
-
-        for j in range(layout.links):
-            steps[REACH, j] = chain[SPRING, j] / event_weight(grid) * steps[PER_DUAL, j]
-        primal, dual = _direction(vehicle, grid, chain, layout, pairs, work)
-        primal, dual = min(primal, 1.0), min(dual, 1.0)
-        fall = min(pair_steps.mean_product(layout, pairs, steps, primal, dual) / barrier, 1.0)
-        # A predictor that is cut very short says little about the step that will be taken.
-        trust = primal * dual if min(primal, dual) < SHORT_STEP else 1.0
-        pair_steps.aim(layout, steps, max(barrier * fall**3, 0.2 * FINAL_BARRIER), trust)
-        primal, dual = _direction(vehicle, grid, chain, layout, pairs, work)
-        primal = min(TO_BOUNDARY * primal, STEEPEST_FALL / _steepest_fall(nodes, system), 1.0)
-        dual = min(TO_BOUNDARY * dual, 1.0)
-        _take_step(grid, chain, pairs, work, primal, dual)
-        linearise(vehicle, grid, chain, layout, nodes, terms)
+            state[SHAPED] = True
+        time = timing.linearise(chain, nodes, waits, windows, links[SHORTFALL])
+        if not barrier + time < 1e12:
+            return LOST, done
+        if barrier < FINAL_BARRIER:
+            if force < FORCE_TOLERANCE and time < TIME_TOLERANCE:
+                return CONVERGED, done
+            # Newton's method can hop for ever across a corner of a force curve. Hold it back.
+            state[RESTRAINT] = min(3 * state[RESTRAINT] + LEAST_RESTRAINT, MOST_RESTRAINT)
+        if beginning and done == 0:
+            centre(vehicle, chain, cells, waits, windows, barrier)
+        state[BARRIER] = _step(chain, work, barrier)
     return SEARCHING, iterations
+
+
+@formula
+def _step(chain: Table, work: Work, barrier: float) -> float:
+    """Returns the new barrier: the mean product. Waits are left out, as some have a spring."""
+    cells, waits, windows, nodes, links = work
+    count = pairs.count_pairs(cells) + pairs.count_pairs(windows)
+    pairs.stiffen(cells)
+    pairs.stiffen(waits)
+    pairs.stiffen(windows)
+    factorise(chain, cells, waits, windows, nodes, links)
+
+    primal, dual, change = _direction(chain, work, 0.0, 0.0, 1.0)
+    left = min(1 + change / (count * barrier), 1.0)
+    # A predictor that is cut very short says little about the step that will be taken.
+    trust = primal * dual if min(primal, dual) < SHORT_STEP else 1.0
+    target = max(barrier * left**3, 0.2 * FINAL_BARRIER)
+    primal, dual, _ = _direction(chain, work, target, trust, TO_BOUNDARY)
+    primal = min(primal, STEEPEST_FALL / max(driving.steepest_fall(cells, nodes), 1e-9))
+
+    driving.move_nodes(cells, nodes, primal)
+    for j in range(chain.shape[1]):
+        chain[TIME, j] += primal * windows.sums[MOVE, j + 1]
+        chain[PRICE, j] += dual * (links[NEW_PRICE, j] - chain[PRICE, j])
+    pairs.advance(waits, primal, dual)
+    return (pairs.advance(cells, primal, dual) + pairs.advance(windows, primal, dual)) / count
 
 
 @step
 def _direction(
-    vehicle: Vehicle, grid: Table, chain: Table, layout: Layout, pairs: Table, work: Work
-) -> tuple[float, float]:
-    """The Newton step towards the targets, and how far along it the slacks and duals can go."""
-    _, terms, steps, system, links = work
-    pair_steps.push(layout, pairs, terms, steps)
-    newton.load(grid, chain, layout, terms, system, links, vehicle.regeneration, vehicle.auxiliary)
-    newton.solve(chain, layout, system, links)
-    pair_steps.recover(chain, layout, pairs, terms, system, links, steps)
-    return pair_steps.longest_steps(pairs, steps)
-
-
-@step
-def _take_step(
-    grid: Table, chain: Table, pairs: Table, work: Work, primal: float, dual: float
-) -> None:
-    pair_steps.advance(pairs, work.steps, primal, dual)
-    run, move = grid[KINETIC], work.system[MOVE]
-    for i in range(len(run)):
-        run[i] += primal * move[i] if abs(move[i]) > 1e-20 else 0.0  # a stop stays exactly at rest
-    for j in range(chain.shape[1]):
-        chain[TIME, j] += primal * work.links[SHIFT, j]
-        chain[PRICE, j] += dual * (work.links[NEW_PRICE, j] - chain[PRICE, j])
+    chain: Table, work: Work, target: float, trust: float, reach: float
+) -> tuple[float, float, float]:
+    """The Newton step to a target: what shares of it keep slacks and duals positive, and what
+    those would add to the sum of the products."""
+    cells, waits, windows, nodes, links = work
+    pairs.load(cells, target, trust)
+    pairs.load(waits, target, trust)
+    pairs.load(windows, target, trust)
+    solve(chain, cells, waits, windows, nodes, links)
+    a, b, c = pairs.recover(cells), pairs.recover(windows), pairs.recover(waits)
+    primal = reach / max(max(a.slack_fall, b.slack_fall), max(c.slack_fall, reach))
+    dual = reach / max(max(a.dual_fall, b.dual_fall), max(c.dual_fall, reach))
+    change = primal * (a.by_slacks + b.by_slacks) + dual * (a.by_duals + b.by_duals)
+    return primal, dual, change + primal * dual * (a.by_both + b.by_both)
 
 
 @step
 def _time_rows(vehicle: Vehicle, grid: Table, chain: Table, nodes: Table) -> None:
-    speed = nodes[SPEED]
+    driving.write_back(nodes, grid)
+    speed = nodes[driving.SPEED]
     for j in range(chain.shape[1]):
         if chain[IS_RUN, j]:
             first, last = cells_of(chain, j)
@@ -165,23 +176,3 @@ def _time_rows(vehicle: Vehicle, grid: Table, chain: Table, nodes: Table) -> Non
             for i in range(first, last):
                 offset += time_beyond_model(vehicle, grid, i, speed[i], speed[i + 1])
             chain[OFFSET, j] = offset
-
-
-@reduction
-def _is_feasible(layout: Layout, terms: Table, links: Table) -> bool:
-    force, time = 0.0, 0.0
-    for k in range(layout.links, layout.hinges):
-        force = max(force, terms[VALUE, k])
-    for j in range(layout.links):
-        time = max(time, abs(links[SHORTFALL, j]), terms[VALUE, j])
-    return force < FORCE_TOLERANCE and time < TIME_TOLERANCE
-
-
-@reduction
-def _steepest_fall(nodes: Table, system: Table) -> float:
-    """The greatest share of its e that the step takes from any node."""
-    move, pace = system[MOVE], nodes[PACE]
-    fall = 1e-3
-    for i in range(len(move)):
-        fall = max(fall, -2 * move[i] * pace[i] * pace[i])
-    return fall

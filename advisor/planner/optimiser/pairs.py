@@ -1,134 +1,187 @@
 """Slacks and duals: taken out of the Newton system term by term, and recovered afterwards.
 
-Each pair aims at `slack · dual = target`. These loops run over the whole flat list and vectorise.
+Steps are kept as shares. A dual z grows by `RISE · z`; its slack s then grows by
+`(AIM - 1 - RISE) · s`, which to first order makes their product `AIM · s · z`.
 """
 
-from advisor.planner.chain import IS_RUN
-from advisor.planner.jit import Floats, Table, reduction, step, view
-from advisor.planner.optimiser.system import MOVE, SHIFT
+from typing import NamedTuple
+
+from advisor.planner.jit import formula, step
+from advisor.planner.lanes import (
+    WIDTH,
+    Lanes,
+    Window,
+    columns,
+    everywhere,
+    greater,
+    largest,
+    rows_from,
+    total,
+)
 from advisor.planner.optimiser.terms import (
+    ABOVE,
+    ACROSS,
+    AIM,
+    BELOW,
     DUAL,
+    FIRST,
+    FIRST_COST,
+    FIRST_LOAD,
+    LAST,
+    LAST_COST,
+    LAST_LOAD,
     LEFT,
-    PUSH,
+    MOVE,
+    PER_PRODUCT,
     RIGHT,
+    RISE,
     SLACK,
+    SPRING,
     STIFFNESS,
     VALUE,
-    Layout,
-    block_of,
+    WEIGHT,
+    Family,
+    term_of,
 )
 
-# Rows of the working list of pairs. REACH is the slack that would meet the target at this dual.
-PER_DUAL, REACH, SLACK_STEP, DUAL_STEP = range(4)
-STEP_ROWS = 4
+
+class Outcome(NamedTuple):
+    """Of a step: the greatest shares by which a slack and a dual fall, and how the sum of all
+    products changes with the step in slacks, in duals, and in both."""
+
+    slack_fall: float
+    dual_fall: float
+    by_slacks: float
+    by_duals: float
+    by_both: float
 
 
-@view
-def _sides(row: Floats, layout: Layout) -> tuple[Floats, Floats]:
-    """The hinges' first and second pairs."""
-    return row[layout.hinges : layout.terms], row[layout.terms :]
-
-
-@step
-def stiffen(layout: Layout, pairs: Table, terms: Table, steps: Table) -> None:
-    """How each dual answers its term. Every target is set to zero, for the predictor."""
-    slack, dual, per_dual, reach = pairs[SLACK], pairs[DUAL], steps[PER_DUAL], steps[REACH]
-    for k in range(layout.pairs):
-        per_dual[k], reach[k] = 1 / dual[k], 0.0
-    stiffness = terms[STIFFNESS]
-    for k in range(layout.hinges):
-        stiffness[k] = dual[k] / slack[k]
-    below, above = _sides(slack, layout)
-    per_below, per_above = _sides(per_dual, layout)
-    stiffness = stiffness[layout.hinges :]
-    for k in range(len(stiffness)):
-        stiffness[k] = 1 / (below[k] * per_below[k] + above[k] * per_above[k])
+Tally = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]  # an outcome in the making
 
 
 @step
-def aim(layout: Layout, steps: Table, barrier: float, trust: float) -> None:
-    """The corrector's targets: the barrier, less the product that the predictor left out."""
-    reach, per_dual = steps[REACH], steps[PER_DUAL]
-    slack_step, dual_step = steps[SLACK_STEP], steps[DUAL_STEP]
-    for k in range(layout.pairs):
-        reach[k] += (barrier - trust * slack_step[k] * dual_step[k]) * per_dual[k]
+def stiffen(family: Family) -> None:
+    """Add to the matrix how each dual answers a change in its term."""
+    for member in range(0, family.size, WIDTH):
+        sums = columns(family.sums, member)
+        first = last = across = everywhere(0.0)
+        for k in range(family.terms):
+            term = term_of(family, member, k)
+            below = rows_from(term, BELOW)
+            per_product = _invert(below)
+            if k < family.bounds:
+                stiffness = below[DUAL] * below[DUAL] * per_product
+            else:
+                above = rows_from(term, ABOVE)
+                give = above[SLACK] * above[SLACK] * _invert(above)
+                stiffness = 1 / (below[SLACK] * below[SLACK] * per_product + give)
+            left, right = term[LEFT], term[RIGHT]
+            term[STIFFNESS] = stiffness
+            first = first + stiffness * left * left
+            last = last + stiffness * right * right
+            across = across + stiffness * left * right
+        sums[FIRST] += sums[WEIGHT] * first
+        sums[LAST] += sums[WEIGHT] * last
+        sums[ACROSS] += sums[WEIGHT] * across
+
+
+@formula
+def _invert(pair: Window) -> Lanes:
+    pair[PER_PRODUCT] = 1 / (pair[SLACK] * pair[DUAL])
+    return pair[PER_PRODUCT]
 
 
 @step
-def push(layout: Layout, pairs: Table, terms: Table, steps: Table) -> None:
-    dual, reach = pairs[DUAL], steps[REACH]
-    x, stiffness, pushed = terms[VALUE], terms[STIFFNESS], terms[PUSH]
-    for k in range(layout.terms):
-        pushed[k] = dual[k] + stiffness[k] * (x[k] + reach[k])
-    above, stiffness, pushed = (
-        reach[layout.terms :],
-        stiffness[layout.hinges :],
-        pushed[layout.hinges :],
+def load(family: Family, barrier: float, trust: float) -> None:
+    """Aim at a barrier. The right-hand side is minus the gradient, with each dual at the value
+    that it would take if its term stayed as it is."""
+    for member in range(0, family.size, WIDTH):
+        sums = columns(family.sums, member)
+        target = sums[SPRING] + barrier
+        first = last = everywhere(0.0)
+        for k in range(family.terms):
+            term = term_of(family, member, k)
+            gap = term[VALUE] + _aim(rows_from(term, BELOW), target, trust)
+            if k >= family.bounds:
+                gap = gap - _aim(rows_from(term, ABOVE), target, trust)
+            push = term[BELOW + DUAL] + term[STIFFNESS] * gap
+            first, last = first + push * term[LEFT], last + push * term[RIGHT]
+        sums[FIRST_LOAD] = -sums[FIRST_COST] - sums[WEIGHT] * first
+        sums[LAST_LOAD] = -sums[LAST_COST] - sums[WEIGHT] * last
+
+
+@formula
+def _aim(pair: Window, target: Lanes, trust: float) -> Lanes:
+    """The target, less the product that the last step left out. Returns the slack it asks for."""
+    aim = target * pair[PER_PRODUCT]
+    if trust > 0:
+        aim = aim - trust * _slack_rise(pair) * pair[RISE]
+    pair[AIM] = aim
+    return aim * pair[SLACK]
+
+
+@formula
+def _slack_rise(pair: Window) -> Lanes:
+    return pair[AIM] - 1 - pair[RISE]
+
+
+@step
+def recover(family: Family) -> Outcome:
+    """The step of every pair, given the step in the unknowns."""
+    zero = everywhere(0.0)
+    tally = (zero, zero, zero, zero, zero)
+    for member in range(0, family.size, WIDTH):
+        first, last = columns(family.sums, member)[MOVE], columns(family.sums, member + 1)[MOVE]
+        for k in range(family.terms):
+            term = term_of(family, member, k)
+            below, above = rows_from(term, BELOW), rows_from(term, ABOVE)
+            gap = term[VALUE] + below[AIM] * below[SLACK] + term[LEFT] * first + term[RIGHT] * last
+            if k < family.bounds:
+                tally = _record(below, term[STIFFNESS] * gap, tally)
+            else:  # a hinge's two duals always add up to its cost
+                change = term[STIFFNESS] * (gap - above[AIM] * above[SLACK])
+                tally = _record(above, -change, _record(below, change, tally))
+    return Outcome(
+        largest(tally[0]), largest(tally[1]), total(tally[2]), total(tally[3]), total(tally[4])
     )
-    for k in range(len(above)):
-        pushed[k] -= stiffness[k] * above[k]
+
+
+@formula
+def _record(pair: Window, dual_change: Lanes, tally: Tally) -> Tally:
+    slack_fall, dual_fall, by_slacks, by_duals, by_both = tally
+    by_dual, product = dual_change * pair[SLACK], pair[DUAL] * pair[SLACK]
+    rise = by_dual * pair[PER_PRODUCT]
+    pair[RISE] = rise
+    slack_rise = _slack_rise(pair)
+    return (
+        greater(slack_fall, -slack_rise),
+        greater(dual_fall, -rise),
+        by_slacks + product * slack_rise,
+        by_duals + by_dual,
+        by_both + by_dual * slack_rise,
+    )
 
 
 @step
-def recover(
-    chain: Table,
-    layout: Layout,
-    pairs: Table,
-    terms: Table,
-    system: Table,
-    links: Table,
-    steps: Table,
-) -> None:
-    """The step of every slack and dual, given the step in speeds and times."""
-    move, dual_step = system[MOVE], steps[DUAL_STEP]
-    for block in range(layout.blocks):
-        left, right = block_of(terms[LEFT], layout, block), block_of(terms[RIGHT], layout, block)
-        change = block_of(dual_step, layout, block)
-        for i in range(layout.cells):
-            change[i] = left[i] * move[i] + right[i] * move[i + 1]
-    for j in range(layout.links):
-        shift = links[SHIFT, j]
-        dual_step[layout.late + j], dual_step[layout.early + j] = shift, -shift
-        before = links[SHIFT, j - 1] if j else 0.0
-        dual_step[j] = 0.0 if chain[IS_RUN, j] else before - shift
-    slack, dual, stiffness, pushed = pairs[SLACK], pairs[DUAL], terms[STIFFNESS], terms[PUSH]
-    for k in range(layout.terms):
-        dual_step[k] = pushed[k] + stiffness[k] * dual_step[k] - dual[k]
-    below, above = _sides(dual_step, layout)
-    for k in range(len(above)):
-        above[k] = -below[k]
-    slack_step, reach, per_dual = steps[SLACK_STEP], steps[REACH], steps[PER_DUAL]
-    for k in range(layout.pairs):
-        slack_step[k] = reach[k] - slack[k] * (1 + dual_step[k] * per_dual[k])
+def advance(family: Family, primal: float, dual: float) -> float:
+    """Take shares of the step. Returns the sum of the products."""
+    products = everywhere(0.0)
+    for member in range(0, family.size, WIDTH):
+        for k in range(family.terms):
+            term = term_of(family, member, k)
+            products = products + _advance(rows_from(term, BELOW), primal, dual)
+            if k >= family.bounds:
+                products = products + _advance(rows_from(term, ABOVE), primal, dual)
+    return total(products)
 
 
-@reduction
-def longest_steps(pairs: Table, steps: Table) -> tuple[float, float]:
-    """The shares of the step at which the first slack, and the first dual, reaches zero."""
-    slack, slack_step = pairs[SLACK], steps[SLACK_STEP]
-    per_dual, dual_step = steps[PER_DUAL], steps[DUAL_STEP]
-    slack_fall, dual_fall = 1e-3, 1e-3
-    for k in range(len(slack)):
-        slack_fall = max(slack_fall, -slack_step[k] / slack[k])
-        dual_fall = max(dual_fall, -dual_step[k] * per_dual[k])
-    return 1 / slack_fall, 1 / dual_fall
+@formula
+def _advance(pair: Window, primal: float, dual: float) -> Lanes:
+    pair[SLACK] *= 1 + primal * _slack_rise(pair)
+    pair[DUAL] *= 1 + dual * pair[RISE]
+    return pair[SLACK] * pair[DUAL]
 
 
-@step
-def mean_product(layout: Layout, pairs: Table, steps: Table, primal: float, dual: float) -> float:
-    """The barrier after given shares of the step. Waits are left out, as some have a spring."""
-    slacks, slack_step = pairs[SLACK, layout.links :], steps[SLACK_STEP, layout.links :]
-    duals, dual_step = pairs[DUAL, layout.links :], steps[DUAL_STEP, layout.links :]
-    total = 0.0
-    for k in range(len(slacks)):
-        total += (slacks[k] + primal * slack_step[k]) * (duals[k] + dual * dual_step[k])
-    return total / len(slacks)
-
-
-@step
-def advance(pairs: Table, steps: Table, primal: float, dual: float) -> None:
-    slacks, duals = pairs[SLACK], pairs[DUAL]
-    slack_step, dual_step = steps[SLACK_STEP], steps[DUAL_STEP]
-    for k in range(len(slacks)):
-        slacks[k] += primal * slack_step[k]
-        duals[k] += dual * dual_step[k]
+@formula
+def count_pairs(family: Family) -> int:
+    return family.size * (2 * family.terms - family.bounds)

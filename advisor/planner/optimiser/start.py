@@ -1,11 +1,6 @@
 """Where the method starts: a run inside the envelope, and slacks and duals to suit it."""
 
-import math
-
-import numpy as np
-
 from advisor.planner.chain import (
-    CLOSES,
     IS_RUN,
     OFFSET,
     PRICE,
@@ -18,17 +13,25 @@ from advisor.planner.chain import (
 )
 from advisor.planner.envelope import running_time
 from advisor.planner.grid import DRAG, FASTEST, KINETIC, POSITION, SLOWEST
-from advisor.planner.jit import Floats, Table, builder, formula, step
+from advisor.planner.jit import Table, formula, step
+from advisor.planner.lanes import WIDTH, Window, greater, root
+from advisor.planner.optimiser import terms
+from advisor.planner.optimiser.driving import is_pinned
 from advisor.planner.optimiser.terms import (
+    ABOVE,
+    BELOW,
+    COST,
     DUAL,
     FRICTION,
     LATE_PRICE,
     PULL,
     SLACK,
     TRACTION,
-    Layout,
-    event_weight,
-    is_pinned,
+    VALUE,
+    WEIGHT,
+    Family,
+    put,
+    term_of,
 )
 from advisor.planner.vehicle import Vehicle
 
@@ -108,47 +111,36 @@ def _opening_price(grid: Table, chain: Table, j: int, seconds: float) -> float:
     return guess_price(grid, chain, j)
 
 
-@builder
+@step
 def centre(
-    vehicle: Vehicle, grid: Table, chain: Table, layout: Layout, x: Floats, barrier: float
-) -> Table:
+    vehicle: Vehicle, chain: Table, cells: Family, waits: Family, windows: Family, barrier: float
+) -> None:
     """Slacks and duals whose products all equal the barrier."""
-    pairs = np.empty((2, layout.pairs))
-    weight, forces = event_weight(grid), layout.links + TRACTION * layout.cells
-    for j in range(layout.links):
-        pairs[DUAL, j] = barrier if chain[IS_RUN, j] else chain[PRICE, j] / weight
-        pairs[SLACK, j] = (barrier + chain[SPRING, j] / weight) / pairs[DUAL, j]
-    for k in range(layout.links, layout.hinges):
-        # Speed bounds must hold at every iterate. Force bounds need only hold in the end.
-        pairs[SLACK, k] = -x[k] if k < forces else max(-x[k], barrier)
-        pairs[DUAL, k] = barrier / pairs[SLACK, k]
-    for block in range(PULL, layout.blocks):
-        unrecovered = max(vehicle.traction_cost - vehicle.regeneration, 1e-3)
-        cost = vehicle.regeneration if block == FRICTION else unrecovered
-        first = layout.links + block * layout.cells
-        for k in range(first, first + layout.cells):
-            _centre_hinge(pairs, layout, k, x[k], cost, barrier)
-    deadlines = 0
-    for j in range(layout.links - 1, -1, -1):
-        # Being early costs more than all the lateness that it could save.
-        deadlines += chain[CLOSES, j] < np.inf
-        late, early = layout.late + j, layout.early + j
-        _centre_hinge(pairs, layout, late, x[late], LATE_PRICE / weight, barrier)
-        _centre_hinge(
-            pairs, layout, early, x[early], (deadlines + 1) * LATE_PRICE / weight, barrier
-        )
-    return pairs
+    unrecovered = max(vehicle.traction_cost - vehicle.regeneration, 1e-3)
+    for i in range(0, cells.size, WIDTH):
+        for k in range(cells.terms):
+            term = term_of(cells, i, k)
+            if k < PULL:  # speed bounds hold at every iterate; force bounds only in the end
+                slack = greater(-term[VALUE], 0.0 if k < TRACTION else barrier)
+                term[BELOW + SLACK], term[BELOW + DUAL] = slack, barrier / slack
+            else:
+                term[COST] = vehicle.regeneration if k == FRICTION else unrecovered
+                _centre_hinge(term, barrier)
+    for j in range(0, windows.size, WIDTH):
+        for k in range(windows.terms):
+            _centre_hinge(term_of(windows, j, k), barrier)
+    for j in range(waits.size):
+        waiting = j < chain.shape[1] and not chain[IS_RUN, j]
+        dual = chain[PRICE, j] / waits.sums[WEIGHT, j] if waiting else barrier
+        put(waits, j, 0, BELOW + DUAL, dual)
+        put(waits, j, 0, BELOW + SLACK, (barrier + waits.sums[terms.SPRING, j]) / dual)
 
 
 @formula
-def _centre_hinge(
-    pairs: Table, layout: Layout, k: int, x: float, cost: float, barrier: float
-) -> None:
+def _centre_hinge(term: Window, barrier: float) -> None:
     """The two slacks differ by x, and the two duals add up to the cost."""
-    least = barrier / cost
-    smaller = least + least * least / (math.sqrt(0.25 * x * x + least * least) + 0.5 * abs(x))
-    second = k + layout.terms - layout.hinges
-    pairs[SLACK, k] = smaller + max(-x, 0.0)
-    pairs[SLACK, second] = smaller + max(x, 0.0)
-    pairs[DUAL, k] = barrier / pairs[SLACK, k]
-    pairs[DUAL, second] = barrier / pairs[SLACK, second]
+    x, least = term[VALUE], barrier / term[COST]
+    smaller = least + least * least / (root(0.25 * x * x + least * least) + 0.5 * greater(x, -x))
+    below, above = smaller + greater(-x, 0.0), smaller + greater(x, 0.0)
+    term[BELOW + SLACK], term[BELOW + DUAL] = below, barrier / below
+    term[ABOVE + SLACK], term[ABOVE + DUAL] = above, barrier / above
