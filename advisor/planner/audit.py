@@ -38,14 +38,16 @@ class Ratings(NamedTuple):
     auxiliary: float
 
 
-def build_ratings(train: Train) -> Ratings:
+def build_ratings(train: Train) -> Table:
+    """Packed in one table: the curves, then a row of the numbers."""
     parts = (train.traction, train.electric_brake, train.friction_brake)
     points = [_points(part) for part in parts]
-    kmh = np.unique([0.0, 1e4, *(speed for curve in points for speed, _ in curve)])
+    kmh = np.unique([*np.linspace(0, 1e4, 11), *(speed for curve in points for speed, _ in curve)])
     forces = [KN * np.interp(kmh, *np.array(curve).T) for curve in points]
     traction, electric, friction = (KW * ((part and part.max_power_kw) or 1e12) for part in parts)
-    return Ratings(
-        np.array([kmh * KMH, *forces]),
+    table = np.array([kmh * KMH, *forces, 0 * kmh])
+    table[-1, :11] = Ratings(
+        table,
         traction,
         electric,
         friction,
@@ -57,7 +59,8 @@ def build_ratings(train: Train) -> Ratings:
         train.traction.efficiency,
         train.regeneration,
         KW * train.auxiliary_kw,
-    )
+    )[1:]
+    return table
 
 
 def _points(part: ForceLimit | None) -> tuple[tuple[float, float], ...]:
@@ -76,11 +79,13 @@ def _rated(curves: Table, part: int, point: int, power: float, speed: float) -> 
 
 
 @kernel
-def audit(ratings: Ratings, route: Table, rows: Table) -> int:
+def audit(packed: Table, route: Table, rows: Table) -> int:
     """Fill in force, energy and limit. Returns the first row that breaks a rule, or SOUND.
 
     Being over a speed limit is a fault unless the train is braking as hard as it can.
     """
+    n = packed[-1]
+    ratings = Ratings(packed, n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7], n[8], n[9], n[10])
     curves, begin = ratings.curves, route[sections.BEGIN]
     section, point = last_at_or_before(begin, rows[PLACE, 0]), 0
     fault, energy = SOUND, 0.0

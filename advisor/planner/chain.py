@@ -20,7 +20,10 @@ TIME = 8  # of its event
 PRICE = 9  # of a second of the link, in joules a kilogram
 OFFSET = 10  # what a run takes beyond the optimiser's model of it
 ROW = 11  # of its event in the finished profile
-CHAIN_ROWS = 12
+WANTED = 12  # the slack that it is expected to take, in proportion to the others
+CHAIN_ROWS = 13
+
+USUAL_SLACK = 0.1  # of a run's shortest time
 
 # Rows of the table of runs beyond the horizon.
 FAR_SHORTEST, FAR_SPRING = range(2)
@@ -76,6 +79,7 @@ def tie_to_grid(chain: Table, calls: Table, grid: Table) -> None:
             node = last_at_or_before(grid[POSITION], place - 1e-6) + 1
             chain[SHORTEST, j] = running_time(grid, grid[FASTEST], first, node)
         chain[END, j] = node
+        chain[WANTED, j] = 0.0 if chain[IS_DWELL, j] else USUAL_SLACK * chain[SHORTEST, j]
 
 
 @formula
@@ -101,7 +105,7 @@ def must_run_flat_out(chain: Table) -> bool:
 
 @step
 def spread_slack(chain: Table) -> None:
-    """A first guess at each event's time: running is stretched evenly up to the next deadline."""
+    """A first guess at each event's time: runs are stretched up to the next deadline."""
     links = chain.shape[1]
     due = np.inf  # first, in TIME, the latest time that lets every later deadline be met
     for j in range(links - 1, -1, -1):
@@ -116,14 +120,13 @@ def spread_slack(chain: Table) -> None:
 
 @formula
 def _stretch(chain: Table, first: int, last: int) -> None:
-    running, clock = 1e-9, begins(chain, first)
+    wanted, clock = 1e-9, begins(chain, first)
     for j in range(first, last + 1):
-        running += 0.0 if chain[IS_DWELL, j] else chain[SHORTEST, j]
+        wanted += chain[WANTED, j]
     for j in range(first, last + 1):
         due = chain[TIME, j]
         clock += chain[SHORTEST, j]
-        if not chain[IS_DWELL, j]:
-            clock += max(due - clock, 0.0) * min(chain[SHORTEST, j] / running, 1.0)
-            running -= chain[SHORTEST, j]
+        clock += max(due - clock, 0.0) * chain[WANTED, j] / max(wanted, chain[WANTED, j], 1e-9)
+        wanted -= chain[WANTED, j]
         clock = max(clock, chain[OPENS, j])
         chain[TIME, j] = clock

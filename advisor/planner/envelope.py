@@ -25,6 +25,7 @@ from advisor.planner.vehicle import (
     acceleration,
     drive,
     speed_of,
+    unpack,
 )
 
 AT_REST = 1e-5  # e, about 4 mm/s
@@ -150,8 +151,9 @@ def _allow_rolling(vehicle: Vehicle, grid: Table) -> None:
 
 
 @kernel
-def halting_place(vehicle: Vehicle, route: Table, s: float, e: float) -> float:
+def halting_place(packed: Table, route: Table, s: float, e: float) -> float:
     """Where all the brakes bring the train to rest; infinity if they do not."""
+    vehicle = unpack(packed)
     give_up = s + LONGEST_OVERRUN
     while s < give_up:
         section = last_at_or_before(route[sections.BEGIN], s)

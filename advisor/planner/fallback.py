@@ -15,13 +15,14 @@ from advisor.planner.envelope import run_under, running_time
 from advisor.planner.grid import FASTEST, KINETIC, SLOWEST
 from advisor.planner.jit import Table, kernel, step
 from advisor.planner.optimiser.start import guess_price
-from advisor.planner.vehicle import Vehicle
+from advisor.planner.vehicle import unpack
 
 HALVINGS = 16
 
 
 @kernel
-def cruise(vehicle: Vehicle, grid: Table, chain: Table) -> None:
+def cruise(packed: Table, grid: Table, chain: Table) -> None:
+    vehicle = unpack(packed)
     spread_slack(chain)
     run = grid[KINETIC]
     for j in range(chain.shape[1]):

@@ -41,7 +41,9 @@ def _obstacles(scenario: Scenario, obstacles: Sequence[Obstacle]) -> Iterator[Fi
     # A stop may have been moved more than once; only where it ended up matters.
     for status, s, number in {obstacle[0]: obstacle for obstacle in obstacles}.values():
         post = scenario.direction * s
-        if status is Status.CANNOT_CLIMB:
+        if status is Status.NO_SAFE_PLAN:
+            yield Finding(status, post, f"no plan keeps within the limits at {post:.0f} m")
+        elif status is Status.CANNOT_CLIMB:
             yield Finding(status, post, f"the train cannot climb the gradient at {post:.0f} m")
         elif status is Status.CANNOT_HOLD:
             yield Finding(status, post, f"the brakes cannot stop the train at {post:.0f} m")

@@ -30,18 +30,25 @@ AT, LEAST_TIME, SLACK, SPRINGS, ENERGY = range(5)
 
 class Outlook(NamedTuple):
     totals: Table
-    kinetic: Floats
+    whole: Solution
     stops: Floats
     route: Table
     inertia: float
 
-    def split(self, calls: Table, route: Table, s: float) -> tuple[Table, Table] | None:
-        """The calls with a horizon among them, and the runs beyond it; None to plan it all."""
-        near, edge = _horizon(calls, self.stops, s)
-        if (near == 0 and edge == 0) or not self._still_holds(route, edge):
+    def split(
+        self, calls: Table, route: Table, near: int, edge: float
+    ) -> tuple[Table, Table] | None:
+        """The calls with the horizon among them, and the runs beyond it.
+
+        None if stops or limits have changed out there since the outlook was made.
+        """
+        stops = calls[PLACE, calls[STOPS] > 0]
+        same_stops = np.array_equal(stops[stops >= edge], self.stops[self.stops >= edge])
+        if not (same_stops and self._has_limits_of(route, edge)):
             return None
         if near == 0 or calls[PLACE, near - 1] < edge:
-            cut = extra_call(edge, float(np.interp(edge, self.totals[AT], self.kinetic)))
+            grid = self.whole.grid
+            cut = extra_call(edge, float(np.interp(edge, grid[POSITION], grid[KINETIC])))
             calls, near = np.hstack([calls[:, :near], cut, calls[:, near:]]), near + 1
         return calls, _far_runs(self.totals, calls, near)
 
@@ -60,8 +67,7 @@ class Outlook(NamedTuple):
         far = (chain[IS_RUN] == 0) & (chain[IS_DWELL] == 0)
         return np.where(far, planned - self.inertia * chain[SPRING] * np.log(stretch), 0.0)
 
-    def _still_holds(self, route: Table, edge: float) -> bool:
-        """Whether the limits beyond the horizon are those that the outlook was made with."""
+    def _has_limits_of(self, route: Table, edge: float) -> bool:
         if route is self.route:
             return True
         then, now = (
@@ -84,38 +90,24 @@ def build_outlook(solution: Solution, calls: Table, route: Table, inertia: float
     springs = slack * np.clip(price, 0.0, LATE_PRICE)
     totals[LEAST_TIME:ENERGY, 1:] = np.cumsum([least, slack, springs], axis=1)
     totals[ENERGY] = np.interp(grid[POSITION], rows[trace.PLACE], rows[trace.ENERGY])
-    return Outlook(totals, grid[KINETIC], calls[PLACE, calls[STOPS] > 0], route, inertia)
+    return Outlook(totals, solution, calls[PLACE, calls[STOPS] > 0], route, inertia)
 
 
 @kernel
-def _horizon(calls: Table, known_stops: Floats, s: float) -> tuple[int, float]:
-    """How many calls are near, and where the near part ends; zeros if nothing is usefully far."""
-    near, stops, count = 0, 0, calls.shape[1]
-    while near < count and calls[PLACE, near] - s < FARTHEST_STOP:
-        near += 1
-        stops += int(calls[STOPS, near - 1])
-        if calls[STOPS, near - 1] and (
-            stops == NEAR_STOPS or calls[PLACE, near - 1] - s > NEAR_DISTANCE
-        ):
+def find_horizon(calls: Table, s: float) -> tuple[int, float]:
+    """How many of the calls are near, and where the near part ends."""
+    stops, edge = 0, s + NEAR_DISTANCE
+    for call in range(calls.shape[1]):
+        place = calls[PLACE, call]
+        if place > s + FARTHEST_STOP:
             break
-    if near == count:
-        return 0, 0.0
-    at_stop = (
-        near > 0
-        and calls[STOPS, near - 1]
-        and (stops == NEAR_STOPS or calls[PLACE, near - 1] - s > NEAR_DISTANCE)
-    )
-    edge = calls[PLACE, near - 1] if at_stop else s + NEAR_DISTANCE
-    while near > 0 and calls[PLACE, near - 1] > edge:
-        near -= 1
-    known = len(known_stops)
-    for call in range(count - 1, max(near - 2, -1), -1):  # the far stops must be the outlook's
-        if calls[STOPS, call] and calls[PLACE, call] >= edge:
-            known -= 1
-            if known < 0 or known_stops[known] != calls[PLACE, call]:
-                return 0, 0.0
-    if known > 0 and known_stops[known - 1] >= edge:
-        return 0, 0.0
+        stops += int(calls[STOPS, call])
+        last = call == calls.shape[1] - 1
+        if calls[STOPS, call] and (stops == NEAR_STOPS or place > edge or last):
+            return call + 1, place
+    near = 0
+    while calls[PLACE, near] <= edge:
+        near += 1
     return near, edge
 
 

@@ -54,19 +54,7 @@ def _inner(function: Function, **options: Any) -> Function:
 
 
 def signature(compiled: Any) -> tuple[Any, ...]:
+    """Kernels take only numbers and tables, which numba recognises without a search."""
+    kinds = {float: numba.float64, int: numba.int64, Table: numba.float64[:, ::1]}
     hints = get_type_hints(compiled.py_func, include_extras=True)
-    return tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
-
-
-def _numba_type(hint: Any) -> Any:
-    simple = {
-        float: numba.float64,
-        int: numba.int64,
-        bool: numba.boolean,
-        Floats: numba.float64[::1],
-        Table: numba.float64[:, ::1],
-    }
-    if hint in simple:
-        return simple[hint]
-    fields = get_type_hints(hint, include_extras=True).values()
-    return numba.types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+    return tuple(kinds[hint] for name, hint in hints.items() if name != "return")

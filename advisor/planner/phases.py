@@ -6,7 +6,7 @@ from advisor.model.modes import Mode
 from advisor.planner.grid import KINETIC, LENGTH, POSITION, TOP, trimmed
 from advisor.planner.jit import Table, formula, kernel, step
 from advisor.planner.shape import level_in, mean_acceleration
-from advisor.planner.vehicle import BRAKE, COAST, ELECTRIC, POWER, Vehicle, speed_of
+from advisor.planner.vehicle import BRAKE, COAST, ELECTRIC, POWER, Vehicle, speed_of, unpack
 
 MODES = (Mode.ACCELERATE, Mode.CRUISE, Mode.COAST, Mode.BRAKE)
 ACCELERATING, CRUISING, COASTING, BRAKING = range(4)
@@ -16,12 +16,14 @@ MIXED = -1
 MODE, ENDS_AT, END_SPEED = range(3)
 
 STEADY = 0.004  # m/s²; nearer than this to a level is at the level
-BRIEF = 0.3  # seconds; a shorter stretch is numerical noise, and joins a neighbour
+RIPPLE = 0.15  # m/s; speed wavers by less than this in the cells beside a switch
+BRIEF = 1.0  # seconds; a shorter stretch that is only a ripple joins its neighbour
 
 
 @kernel
-def stretches(vehicle: Vehicle, grid: Table) -> Table:
+def stretches(packed: Table, grid: Table) -> Table:
     """The run as stretches of one mode each. One always ends at each stop."""
+    vehicle = unpack(packed)
     cells = grid.shape[1] - 1
     gives, pure = np.empty((len(MODES), cells)), np.empty(cells + 2, np.int64)
     pure[0], pure[cells + 1] = MIXED, MIXED
@@ -34,7 +36,8 @@ def stretches(vehicle: Vehicle, grid: Table) -> Table:
         first, second, share = pure[i + 1], pure[i + 1], 0.0
         if first == MIXED:
             before = MIXED if after_stop else pure[i]
-            first, second, share = _switch(gives, i, (e1 - e0) / h, before, pure[i + 2])
+            ripple = abs(speed_of(e1) - speed_of(e0)) < RIPPLE
+            first, second, share = _switch(gives, i, (e1 - e0) / h, before, pure[i + 2], ripple)
         if share > 0:
             e = e0 + gives[first, i] * share * h
             count = _add(found, count, after_stop, first, grid[POSITION, i] + share * h, e)
@@ -66,12 +69,17 @@ def _classify(vehicle: Vehicle, grid: Table, i: int, gives: Table) -> int:
 
 
 @formula
-def _switch(gives: Table, i: int, actual: float, before: int, after: int) -> tuple[int, int, float]:
+def _switch(
+    gives: Table, i: int, actual: float, before: int, after: int, ripple: bool
+) -> tuple[int, int, float]:
     """The two modes that share a cell, and the share of the first."""
     if before != MIXED and after != MIXED:
         lead, follow = gives[before, i] - actual, gives[after, i] - actual
         if lead * follow < 0:
             return before, after, follow / (follow - lead)
+    if ripple and ACCELERATING not in (before, after) and BRAKING not in (before, after):
+        nearest = COASTING if abs(actual - gives[COASTING, i]) < abs(actual) else CRUISING
+        return nearest, nearest, 0.0
     below, above = BRAKING, ACCELERATING
     for mode in (CRUISING, COASTING):
         if gives[below, i] < gives[mode, i] <= actual:
@@ -84,6 +92,8 @@ def _switch(gives: Table, i: int, actual: float, before: int, after: int) -> tup
     if before == above or after == below:
         return above, below, share
     if before == below or after == above:
+        return below, above, 1 - share
+    if above == ACCELERATING:  # a short burst of power
         return below, above, 1 - share
     nearest = above if share > 0.5 else below
     return nearest, nearest, 0.0
@@ -106,7 +116,7 @@ def _drop_brief(found: Table, count: int, start: float, start_speed: float) -> i
             (found[ENDS_AT, kept - 1], found[END_SPEED, kept - 1]) if kept else (start, start_speed)
         )
         mode, end, end_speed = found[MODE, k], found[ENDS_AT, k], found[END_SPEED, k]
-        brief = end - begins < BRIEF * 0.5 * (speed + end_speed) and abs(end_speed - speed) < 0.1
+        brief = end - begins < BRIEF * 0.5 * (speed + end_speed) and abs(end_speed - speed) < RIPPLE
         if brief and end_speed > 0 and k < count - 1:
             continue
         if not (kept and speed > 0 and found[MODE, kept - 1] == mode):

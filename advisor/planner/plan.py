@@ -19,7 +19,6 @@ from advisor.planner.phases import MODES, stretches
 from advisor.planner.problem import Obstacle
 from advisor.planner.results import Finding, Leg, Method, Phase, Profile, State, Status
 from advisor.planner.solver import Solution
-from advisor.planner.vehicle import Vehicle
 
 __all__ = ["Finding", "Leg", "Method", "Phase", "Plan", "Profile", "State", "Status"]
 
@@ -28,7 +27,7 @@ class Workings(NamedTuple):
     """What a plan was made from, for the planner's own use."""
 
     scenario: Scenario
-    vehicle: Vehicle
+    vehicle: Table
     route: Table
     state: State
     calls: Table
@@ -59,6 +58,11 @@ class Plan:
     @property
     def timed_out(self) -> bool:
         return self._workings.solution.timed_out
+
+    @property
+    def cells(self) -> int:
+        """The size of the grid that the plan was found on."""
+        return int(self._workings.solution.grid.shape[1] - 1)
 
     @property
     def status(self) -> Status:
@@ -102,7 +106,7 @@ class Plan:
     def phases(self) -> tuple[Phase, ...]:
         """Switches fall where they really are, which may be between two rows."""
         grid, way = self._workings.solution.grid, self.direction
-        if grid.shape[1] < 2:
+        if not self.cells:
             return ()
         clock, place, speed = self._rows[: trace.FORCE]
         phases = []

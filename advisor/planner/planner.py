@@ -5,34 +5,24 @@ from collections.abc import Sequence
 from copy import copy
 from typing import Self
 
-import numpy as np
-
 from advisor.model.line import SpeedRestriction
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import Call, check_timetable
 from advisor.model.train import Train
 from advisor.model.units import KMH
-from advisor.planner import route as sections
-from advisor.planner import trace
 from advisor.planner.audit import build_ratings
-from advisor.planner.calls import DEPART, EARLIEST, PLACE, build_calls, extra_call
-from advisor.planner.chain import CHAIN_ROWS
-from advisor.planner.grid import GRID_ROWS, POSITION
-from advisor.planner.horizon import Outlook, build_outlook
+from advisor.planner.calls import DEPART, EARLIEST, PLACE, build_calls
+from advisor.planner.grid import POSITION
+from advisor.planner.horizon import Outlook, build_outlook, find_horizon
 from advisor.planner.jit import Table
-from advisor.planner.optimiser.start import COLD, WARM
 from advisor.planner.plan import Plan, Workings
-from advisor.planner.problem import NO_FAR_RUNS, STANDSTILL, Obstacle, calls_ahead, pose
-from advisor.planner.results import Method, State
-from advisor.planner.route import build_route, restrict
+from advisor.planner.problem import STANDSTILL, calls_ahead
+from advisor.planner.results import State
+from advisor.planner.route import build_route, limit_at, restrict
 from advisor.planner.settings import PlannerSettings
-from advisor.planner.solver import InTime, Solution, Solver
-from advisor.planner.survey import carry_over
+from advisor.planner.solver import InTime, Request, Solver
 from advisor.planner.vehicle import build_vehicle
 from advisor.planner.warmup import warm_up
-
-PLAN_FINENESS = 1.0
-FASTEST_FINENESS = 4.0  # with no optimiser to run, a finer grid costs next to nothing
 
 
 class Planner:
@@ -76,37 +66,32 @@ class Planner:
         calls, leave = self._ahead(state)
         if fastest:
             calls[[EARLIEST, DEPART]] = -math.inf
-        return self._solve(state, calls, NO_FAR_RUNS, leave, fastest, None, None, in_time)
+        return self._solve(state, Request(calls, leave, fastest=fastest), in_time)
 
     def replan(self, previous: Plan, state: State, *, in_time: InTime | None = None) -> Plan:
         """As `plan`, but starting from the previous plan and in detail only up to a horizon."""
         calls, leave = self._ahead(state)
         before = previous._workings
-        if previous.direction != self._direction or before.solution.grid.shape[1] < 2:
-            return self._solve(state, calls, NO_FAR_RUNS, leave, False, None, None, in_time)
-        earlier = before.solution.grid if before.solution.method is Method.OPTIMAL else None
-        if (
-            before.calls.shape[1] > 3
-            or before.calls[PLACE, -1] - before.solution.grid[POSITION, 0] > 5e4
-        ):
+        if previous.direction != self._direction or not (previous.cells and calls.shape[1]):
+            return self._solve(state, Request(calls, leave), in_time)
+        known = (before.outlook.whole, before.solution) if before.outlook else (before.solution,)
+        near, edge = find_horizon(calls, float(self._direction * state.position_m))
+        if near < calls.shape[1]:
             outlook = before.outlook or build_outlook(
                 before.solution, before.calls, before.route, before.scenario.train.inertia
             )
-            split = outlook.split(calls, self._solver.route, self._direction * state.position_m)
-            if split is not None:
-                plan = self._solve(state, *split, leave, False, earlier, outlook, in_time)
+            if split := outlook.split(calls, self._solver.route, near, edge):
+                request = Request(split[0], leave, split[1], known)
+                plan = self._solve(state, request, in_time, outlook)
                 made = plan._workings
-                if plan.timed_out or not (
-                    made.obstacles or outlook.is_stale(made.calls, made.solution.chain)
-                ):
+                stale = made.obstacles or outlook.is_stale(made.calls, made.solution.chain)
+                if plan.timed_out or not stale:
                     return plan
-        return self._solve(state, calls, NO_FAR_RUNS, leave, False, earlier, None, in_time)
+        return self._solve(state, Request(calls, leave, earlier=known), in_time)
 
     def limit_at(self, position_m: float) -> float:
         """The limit in force, in m/s, with the head of the train at a post."""
-        route = self._solver.route
-        section = route[sections.BEGIN].searchsorted(self._direction * position_m, "right") - 1
-        return float(route[sections.LIMIT, section])
+        return limit_at(self._solver.route, self._direction * position_m)
 
     def _adopt(self, scenario: Scenario, old: Scenario | None) -> None:
         """Convert to tables whatever differs from the old scenario."""
@@ -135,59 +120,22 @@ class Planner:
         return calls_ahead(self._calls, self._places, self._direction * state.position_m, state)
 
     def _solve(
-        self,
-        state: State,
-        calls: Table,
-        far: Table,
-        leave: float,
-        fastest: bool,
-        earlier: Table | None,
-        outlook: Outlook | None,
-        in_time: InTime | None,
+        self, state: State, request: Request, in_time: InTime | None, outlook: Outlook | None = None
     ) -> Plan:
-        solver, now, s = (
-            self._solver,
-            float(state.time_s),
-            self._direction * float(state.position_m),
-        )
-        e = 0.0 if state.speed_mps < STANDSTILL else 0.5 * state.speed_mps**2
-        if e and not calls.shape[1]:
-            calls = extra_call(s, 0.0)
-        obstacles: list[Obstacle] = []
-        fineness = FASTEST_FINENESS if fastest else PLAN_FINENESS
-        problem = None
-        if calls.shape[1]:
-            problem = pose(
-                solver.vehicle, solver.route, calls, far, (s, e, leave), fineness, obstacles
-            )
-        if problem is None:
-            solution = self._staying(state)
-        elif fastest or problem.flat_out:
-            solution = solver.fastest(problem, now)
-        else:
-            if earlier is not None:
-                carry_over(earlier, problem.grid)
-            solution = solver.least_energy(problem, now, COLD if earlier is None else WARM, in_time)
-        calls = problem.calls if problem else calls
+        solver, way = self._solver, self._direction
+        s = way * float(state.position_m)
+        e = 0.0 if state.speed_mps < STANDSTILL else 0.5 * float(state.speed_mps) ** 2
+        solution, calls, obstacles = solver.solve(request, float(state.time_s), s, e, in_time)
         workings = Workings(
             self.scenario,
             solver.vehicle,
             solver.route,
             state,
             calls,
-            leave,
+            request.leave,
             obstacles,
             solution,
             outlook,
         )
-        halfway = (
-            None if outlook is None else self._direction * (s + solution.grid[POSITION, -1]) / 2
-        )
-        return Plan(workings, self._direction, halfway)
-
-    def _staying(self, state: State) -> Solution:
-        """A plan of one row, for a train with nowhere to go."""
-        rows = np.zeros((trace.PROFILE_ROWS, 1))
-        rows[trace.CLOCK], rows[trace.PLACE] = state.time_s, self._direction * state.position_m
-        rows[trace.LIMIT] = self.limit_at(state.position_m)
-        return Solution(rows, np.zeros((GRID_ROWS, 1)), np.zeros((CHAIN_ROWS, 0)), Method.FASTEST)
+        halfway = outlook and way * (s + solution.grid.item(POSITION, -1)) / 2
+        return Plan(workings, way, halfway)

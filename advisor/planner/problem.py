@@ -13,7 +13,6 @@ from advisor.planner.grid import FASTEST, POSITION, TOP
 from advisor.planner.jit import Table
 from advisor.planner.results import State, Status
 from advisor.planner.survey import FLAT_OUT, survey
-from advisor.planner.vehicle import Vehicle
 
 NO_FAR_RUNS = np.empty((2, 0))
 STANDSTILL = 0.01  # m/s
@@ -40,7 +39,7 @@ def calls_ahead(calls: Table, places: list[float], s: float, state: State) -> tu
     if state.next_call is None and not standing and first and places[first - 1] > s:
         first -= int(calls[STOPS, first - 1])
     if standing and first and s - places[first - 1] <= SAME_PLACE:
-        leave = max(leave, calls[DEPART, first - 1])
+        leave = max(leave, calls.item(DEPART, first - 1))
     if state.next_call is not None:
         overshot = [k for k in range(state.next_call, first) if calls[STOPS, k]]
         if overshot and standing:  # it has come to rest, so this counts as the stop
@@ -54,7 +53,7 @@ def calls_ahead(calls: Table, places: list[float], s: float, state: State) -> tu
 
 
 def pose(
-    vehicle: Vehicle,
+    vehicle: Table,
     route: Table,
     calls: Table,
     far: Table,
@@ -64,7 +63,7 @@ def pose(
 ) -> Problem | None:
     """The problem asked, or the nearest that the train can run. None if it cannot move at all."""
     s, e, leave = start
-    if calls[PLACE, 0] < s + NEAREST_STOP and calls[STOPS, 0]:
+    if calls.item(PLACE, 0) < s + NEAREST_STOP and calls[STOPS, 0]:
         calls = _overrun(vehicle, route, calls, 0, s, e, obstacles)
         far = far[:, max(far.shape[1] - calls.shape[1] + 1, 0) :].copy()
     for _ in range(MOST_DETOURS):
@@ -79,7 +78,7 @@ def pose(
 
 
 def _detour(
-    vehicle: Vehicle, route: Table, calls: Table, grid: Table, node: int, obstacles: list[Obstacle]
+    vehicle: Table, route: Table, calls: Table, grid: Table, node: int, obstacles: list[Obstacle]
 ) -> Table:
     """Calls that end before a place where the train stalls, or that move a stop it overruns."""
     place, e = float(grid[POSITION, node]), float(grid[FASTEST, node])
@@ -102,7 +101,7 @@ def _detour(
 
 
 def _overrun(
-    vehicle: Vehicle,
+    vehicle: Table,
     route: Table,
     calls: Table,
     stop: int,
@@ -114,7 +113,7 @@ def _overrun(
     halt = halting_place(vehicle, route, s, e)
     if math.isinf(halt):
         obstacles.append((Status.CANNOT_HOLD, s, -1))
-        return np.hstack([calls[:, :stop], extra_call(s + 1.0, vehicle.lowest)])
+        return np.hstack([calls[:, :stop], extra_call(s + 1.0, 1.0)])
     halt += NEAREST_STOP + 0.002 * (halt - s)
     moved = calls[:, stop : stop + 1].copy()
     if moved[NUMBER, 0] >= 0:

@@ -23,6 +23,7 @@ class State(NamedTuple):
 class Status(StrEnum):
     """How a plan stands with its timetable and limits, gravest first."""
 
+    NO_SAFE_PLAN = "no_safe_plan"
     CANNOT_HOLD = "cannot_hold"
     CANNOT_CLIMB = "cannot_climb"
     TOO_FAST_TO_STOP = "too_fast_to_stop"

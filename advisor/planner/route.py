@@ -63,6 +63,10 @@ def restricted_span(
     return first, last + (length if restriction.until_tail_clears else 0.0)
 
 
+def limit_at(route: Table, s: float) -> float:
+    return float(route[LIMIT, route[BEGIN].searchsorted(s, "right") - 1])
+
+
 def _along(rows: Rows, direction: int) -> Steps:
     posts, values = np.array(rows or [(0.0, 0.0)]).T
     changes = posts[1:]

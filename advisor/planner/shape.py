@@ -19,7 +19,7 @@ from advisor.planner.vehicle import (
 )
 
 # From row to row, acceleration drifts by at most these shares of resistance and of force.
-COASTING_DRIFT = 0.004
+COASTING_DRIFT = 0.0025
 DRIVING_DRIFT = 0.012
 MOST_ROWS = 48
 SHORTEST_ROW = 0.25
@@ -57,7 +57,9 @@ def shape_of(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float) -> tup
     drift = near_drift + handle * (far_drift - near_drift)
 
     resistance = -coasting - grid[GRADE, i]
-    allowed = COASTING_DRIFT * resistance + DRIVING_DRIFT * abs(actual - coasting) + 1e-6
+    # Straight rows waste energy on a coast, as they pull and brake a little by turns.
+    wasted = max(1 - vehicle.regeneration / vehicle.traction_cost, 0.4)
+    allowed = COASTING_DRIFT / wasted * resistance + DRIVING_DRIFT * abs(actual - coasting) + 1e-6
     rows = min(abs(drift) / allowed, grid[LENGTH, i] / SHORTEST_ROW - 1, MOST_ROWS - 1)
     most = 2 * abs(actual)  # more, and speed would turn round inside the cell
     return min(max(drift, -most), most), int(max(rows, 0.0)) + 1

@@ -1,23 +1,29 @@
 """Drives the optimiser to a checked answer, within a deadline, or falls back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from advisor.planner.audit import SOUND, Ratings, audit
+from advisor.planner.audit import SOUND, audit
+from advisor.planner.calls import extra_call
+from advisor.planner.carry import carry_over
+from advisor.planner.chain import CHAIN_ROWS
 from advisor.planner.fallback import cruise, flat_out
+from advisor.planner.grid import GRID_ROWS
 from advisor.planner.jit import Table
 from advisor.planner.optimiser.iterate import CONVERGED, SEARCHING, search
-from advisor.planner.optimiser.start import COLD, REFINED
-from advisor.planner.problem import Problem
-from advisor.planner.results import Method
+from advisor.planner.optimiser.start import COLD, REFINED, WARM
+from advisor.planner.problem import NO_FAR_RUNS, Obstacle, Problem, pose
+from advisor.planner.results import Method, Status
+from advisor.planner.route import limit_at
 from advisor.planner.survey import refine
-from advisor.planner.trace import trace
-from advisor.planner.vehicle import Vehicle
+from advisor.planner.trace import CLOCK, LIMIT, PLACE, PROFILE_ROWS, trace
 
 InTime = Callable[[], bool]
 
+FINENESS = 1.0
+FASTEST_FINENESS = 4.0  # with no optimiser to run, a finer grid costs next to nothing
 PIECE = 20_000  # cells times iterations between looks at the deadline: about a millisecond
 MOST_ITERATIONS = 150
 MOST_REFINEMENTS = 3
@@ -29,60 +35,111 @@ class Solution(NamedTuple):
     grid: Table
     chain: Table
     method: Method
+    fault: int = SOUND
+    """The first row that failed the audit."""
     timed_out: bool = False
     iterations: int = 0
 
 
+class Request(NamedTuple):
+    calls: Table
+    leave: float
+    far: Table = NO_FAR_RUNS
+    earlier: Sequence[Solution] = ()
+    """To start from; the later ones count where they overlap."""
+    fastest: bool = False
+
+
 class Solver(NamedTuple):
-    vehicle: Vehicle
-    ratings: Ratings
+    vehicle: Table
+    ratings: Table
     route: Table
 
-    def fastest(self, problem: Problem, now: float) -> Solution:
-        grid, chain = problem.grid, problem.chain
-        flat_out(grid, chain)
-        rows, _ = self._audited(grid, chain, now, problem.leave)
-        return Solution(rows, grid, chain, Method.FASTEST)
+    def solve(
+        self, request: Request, now: float, s: float, e: float, in_time: InTime | None
+    ) -> tuple[Solution, Table, list[Obstacle]]:
+        """A run that has passed the audit, the calls that it really makes, and why they differ."""
+        calls, leave, far, earlier, fastest = request
+        if not calls.shape[1]:
+            if not e:
+                return self._staying(now, s), calls, []
+            calls = extra_call(s, 0.0)
+        fineness = FASTEST_FINENESS if fastest else FINENESS
+        for attempt in (fineness, 4 * fineness):
+            obstacles: list[Obstacle] = []
+            problem = pose(self.vehicle, self.route, calls, far, (s, e, leave), attempt, obstacles)
+            if problem is None:
+                break
+            if fastest or problem.flat_out:
+                flat_out(problem.grid, problem.chain)
+                solution = self._audited(problem.grid, problem.chain, now, leave, Method.FASTEST)
+            else:
+                solution = self._least_energy(problem, now, earlier, in_time)
+            if solution.fault == SOUND:
+                return solution, problem.calls, obstacles
+            obstacles.append((Status.NO_SAFE_PLAN, solution.rows.item(PLACE, solution.fault), -1))
+        return self._staying(now, s), calls, obstacles
 
-    def least_energy(
-        self, problem: Problem, now: float, start: int, in_time: InTime | None
+    def _least_energy(
+        self, problem: Problem, now: float, earlier: Sequence[Solution], in_time: InTime | None
     ) -> Solution:
         """Solve, then refine the grid and solve again for as long as that pays."""
         vehicle, (grid, chain, calls, leave, _) = self.vehicle, problem
+        start, iterations = COLD, 0
+        for known in earlier:
+            if known.method is Method.OPTIMAL:
+                carry_over(known.grid, known.chain, grid, chain)
+                start = WARM
         solved: list[tuple[Table, Table]] = []
-        timed_out, iterations = False, 0
-        while grid.size:
+        while True:
             standing, taken = _search(vehicle, grid, chain, start, in_time)
             iterations += taken
-            timed_out = standing is None
             if standing == CONVERGED:
                 solved.append((grid, chain))
-                if len(solved) > MOST_REFINEMENTS:
+                finer = len(solved) <= MOST_REFINEMENTS and refine(
+                    vehicle, grid, chain, calls, leave
+                )
+                if not finer:
                     break
-                (grid, chain), start = refine(vehicle, grid, chain, calls, leave), REFINED
-            elif start != COLD and not timed_out:
-                start = COLD
-            else:
+                (grid, chain), start = finer, REFINED
+            elif standing is None or start == COLD:
                 break
+            else:
+                start = COLD
+        effort = (standing is None, iterations)
         for grid, chain in reversed(solved):
-            rows, sound = self._audited(grid, chain, now, leave)
-            if sound:
-                return Solution(rows, grid, chain, Method.OPTIMAL, timed_out, iterations)
-        grid, chain = problem.grid, problem.chain
-        cruise(vehicle, grid, chain)
-        rows, _ = self._audited(grid, chain, now, leave)
-        return Solution(rows, grid, chain, Method.FALLBACK, timed_out, iterations)
+            solution = self._audited(grid, chain, now, leave, Method.OPTIMAL, *effort)
+            if solution.fault == SOUND:
+                return solution
+        cruise(vehicle, problem.grid, problem.chain)
+        return self._audited(problem.grid, problem.chain, now, leave, Method.FALLBACK, *effort)
 
-    def _audited(self, grid: Table, chain: Table, now: float, leave: float) -> tuple[Table, bool]:
+    def _audited(
+        self,
+        grid: Table,
+        chain: Table,
+        now: float,
+        leave: float,
+        method: Method,
+        timed_out: bool = False,
+        iterations: int = 0,
+    ) -> Solution:
         rows = trace(self.vehicle, grid, chain, now, leave)
-        return rows, audit(self.ratings, self.route, rows) == SOUND
+        fault = audit(self.ratings, self.route, rows)
+        return Solution(rows, grid, chain, method, fault, timed_out, iterations)
+
+    def _staying(self, now: float, s: float) -> Solution:
+        """A plan of one row, for a train with nowhere to go."""
+        rows = np.zeros((PROFILE_ROWS, 1))
+        rows[CLOCK], rows[PLACE], rows[LIMIT] = now, s, limit_at(self.route, s)
+        return Solution(rows, np.zeros((GRID_ROWS, 1)), np.zeros((CHAIN_ROWS, 0)), Method.FASTEST)
 
 
 def _search(
-    vehicle: Vehicle, grid: Table, chain: Table, start: int, in_time: InTime | None
+    vehicle: Table, grid: Table, chain: Table, start: int, in_time: InTime | None
 ) -> tuple[int | None, int]:
     """How the search ended, or None if time ran out; and its iterations."""
-    at_once = min(max(PIECE // grid.shape[1], 1), MOST_ITERATIONS)
+    at_once = min(PIECE // grid.shape[1] + 1, MOST_ITERATIONS)
     standing, iterations, memory = SEARCHING, 0, NO_MEMORY
     while standing == SEARCHING and iterations < MOST_ITERATIONS:
         if in_time is not None and not in_time():

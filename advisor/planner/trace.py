@@ -6,7 +6,7 @@ from advisor.planner.chain import IS_DWELL, IS_RUN, OPENS, ROW, SHORTEST, TIME, 
 from advisor.planner.grid import KINETIC, LENGTH, POSITION
 from advisor.planner.jit import Floats, Table, formula, kernel, step
 from advisor.planner.shape import kinetic_within, shape_of
-from advisor.planner.vehicle import Vehicle, speed_of
+from advisor.planner.vehicle import speed_of, unpack
 
 # The audit fills in the last three.
 CLOCK, PLACE, SPEED, FORCE, ENERGY, LIMIT = range(6)
@@ -16,8 +16,9 @@ NOISE = 0.01  # seconds; the optimiser's waits are longer than needed by less th
 
 
 @kernel
-def trace(vehicle: Vehicle, grid: Table, chain: Table, now: float, leave: float) -> Table:
+def trace(packed: Table, grid: Table, chain: Table, now: float, leave: float) -> Table:
     """The chain's times become those of the rows, and it learns the row of each event."""
+    vehicle = unpack(packed)
     cells = grid.shape[1] - 1
     drifts, counts = np.empty(cells), np.empty(cells)
     waits = leave > now or chain[IS_DWELL, 0] != 0
@@ -54,7 +55,7 @@ def trace(vehicle: Vehicle, grid: Table, chain: Table, now: float, leave: float)
 
 @formula
 def _last_run(chain: Table) -> int:
-    j = chain.shape[1] - 1
+    j: int = chain.shape[1] - 1
     while not chain[IS_RUN, j]:
         j -= 1
     return j

@@ -11,7 +11,7 @@ import numpy as np
 
 from advisor.model.train import ForceLimit, Train
 from advisor.model.units import KMH, KN, KW
-from advisor.planner.jit import Floats, Table, formula
+from advisor.planner.jit import Floats, Table, builder, formula
 from advisor.planner.settings import PlannerSettings
 
 # Levels. BRAKE keeps the planning margin; ALL_BRAKES is for when that is not enough.
@@ -22,8 +22,11 @@ UNLIMITED = 1e3
 
 
 class Vehicle(NamedTuple):
+    """Python hands this to a kernel packed in one table, which takes a tenth of the time."""
+
     levels: Table
-    """Acceleration by level and speed on level track, before the resistance that grows as v²."""
+    """Acceleration on level track, before the resistance that grows as v². There is a row for
+    each step of speed, with a straight line, as an intercept and a slope, for each level."""
     max_acceleration: float
     max_deceleration: float
     braking_share: float
@@ -39,7 +42,7 @@ class Vehicle(NamedTuple):
     """The lowest advised speed, as e."""
 
 
-def build_vehicle(train: Train, settings: PlannerSettings) -> Vehicle:
+def build_vehicle(train: Train, settings: PlannerSettings) -> Table:
     speed = np.arange(0, (train.max_speed_kmh + 100) * KMH, SPEED_STEP)
 
     def force(limit: ForceLimit | None) -> Floats:
@@ -50,8 +53,12 @@ def build_vehicle(train: Train, settings: PlannerSettings) -> Vehicle:
     share = 1 - settings.braking_margin
     rolling = KN * (train.resistance.a_kn + train.resistance.b_kn_per_mps * speed)
     applied = [force(train.traction), -share * brakes, force(None), -electric, -brakes]
-    return Vehicle(
-        levels=(np.array(applied) - rolling) / train.inertia,
+    levels = (np.array(applied) - rolling).T / train.inertia
+    slopes = np.diff(levels, axis=0) / SPEED_STEP
+    table = np.zeros((len(speed), 2 * len(applied)))
+    table[:-1, 0::2], table[:-1, 1::2] = levels[:-1] - slopes * speed[:-1, None], slopes
+    table[-1, :9] = Vehicle(
+        levels=table,
         max_acceleration=train.max_acceleration_mps2 or UNLIMITED,
         max_deceleration=train.max_deceleration_mps2 or UNLIMITED,
         braking_share=share,
@@ -61,6 +68,15 @@ def build_vehicle(train: Train, settings: PlannerSettings) -> Vehicle:
         friction_matters=train.regeneration > 0 and train.friction_brake is not None,
         auxiliary=train.auxiliary_kw * KW / train.inertia,
         lowest=(settings.lowest_speed_kmh * KMH) ** 2 / 2,
+    )[1:]
+    return table
+
+
+@builder
+def unpack(table: Table) -> Vehicle:
+    row = table[-1]
+    return Vehicle(
+        table, row[0], row[1], row[2], row[3], row[4], row[5], row[6] > 0, row[7], row[8]
     )
 
 
@@ -72,11 +88,9 @@ def speed_of(e: float) -> float:
 @formula
 def look_up(levels: Table, level: int, speed: float) -> tuple[float, float]:
     """A level's value at a speed, and its slope there."""
-    place = min(levels.shape[1] - 1.001, speed * (1 / SPEED_STEP))
-    below = np.uint32(place)
-    value = levels[level, below]
-    rise = levels[level, below + np.uint32(1)] - value
-    return value + (place - below) * rise, rise * (1 / SPEED_STEP)
+    row = np.uintp(int(min(levels.shape[0] - 2.0, speed * (1 / SPEED_STEP))))
+    slope = levels[row, np.uintp(2 * level + 1)]
+    return levels[row, np.uintp(2 * level)] + slope * speed, slope
 
 
 @formula

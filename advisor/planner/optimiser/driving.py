@@ -36,7 +36,7 @@ from advisor.planner.optimiser.terms import (
     Family,
     term_of,
 )
-from advisor.planner.vehicle import UNLIMITED, Vehicle, look_up
+from advisor.planner.vehicle import BRAKE, COAST, ELECTRIC, POWER, UNLIMITED, Vehicle, look_up
 
 # Rows of the table of nodes, each with the cell that follows it.
 PER_LENGTH, GRADE, DRAG, CEILING, FLOOR = range(5)
@@ -102,10 +102,12 @@ def _look_up_levels(vehicle: Vehicle, cells: Family, nodes: Table) -> None:
         here = columns(nodes, i)
         here[SPEED] = greater(root(2 * here[KINETIC]), 1e-6)
         here[PACE] = 1 / here[SPEED]
-    for level in range(cells.terms - TRACTION):
-        given, slope, speed = nodes[LEVEL + level], nodes[LEVEL_SLOPE + level], nodes[SPEED]
-        for i in range(cells.size + 1):
-            given[i], slope[i] = look_up(vehicle.levels, level, speed[i])
+    for i in range(cells.size + 1):
+        speed = nodes[SPEED, i]
+        for level in (POWER, BRAKE, COAST, ELECTRIC):
+            if level != ELECTRIC or vehicle.friction_matters:
+                given, slope = look_up(vehicle.levels, level, speed)
+                nodes[LEVEL + level, i], nodes[LEVEL_SLOPE + level, i] = given, slope
 
 
 @formula

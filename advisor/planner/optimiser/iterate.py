@@ -9,7 +9,7 @@ from advisor.planner.grid import POSITION
 from advisor.planner.jit import Table, builder, formula, kernel, step
 from advisor.planner.lanes import WIDTH
 from advisor.planner.optimiser import driving, pairs, timing
-from advisor.planner.optimiser.start import centre, guess
+from advisor.planner.optimiser.start import centre, guess, stake
 from advisor.planner.optimiser.system import LINK_ROWS, NEW_PRICE, SHORTFALL, factorise, solve
 from advisor.planner.optimiser.terms import (
     FRICTION,
@@ -21,14 +21,16 @@ from advisor.planner.optimiser.terms import (
     filled_up,
 )
 from advisor.planner.shape import time_beyond_model
-from advisor.planner.vehicle import Vehicle
+from advisor.planner.vehicle import Vehicle, unpack
 
 SEARCHING, CONVERGED, LOST = range(3)
 
-FINAL_BARRIER = 2e-6
+# The barrier bends the run, the more so the less that time is worth.
+FINAL_BARRIER, LEAST_BARRIER = 5e-6, 1e-7  # m/s²
+FINAL_SHARE = 1e-4  # of the stake
 SHAPING_BARRIER = 3e-4  # by now the run's shape is known well enough to time its rows
 FORCE_TOLERANCE = 2e-4  # m/s²
-TIME_TOLERANCE = 5e-3  # seconds, over the whole journey
+TIME_TOLERANCE = 0.01  # seconds, over the whole journey
 TO_BOUNDARY = 0.998
 SHORT_STEP = 0.15
 STEEPEST_FALL = 0.5  # of a node's e in one step: running time is far from quadratic near rest
@@ -48,13 +50,14 @@ class Work(NamedTuple):
 
 @kernel
 def search(
-    vehicle: Vehicle, grid: Table, chain: Table, memory: Table, start: int, iterations: int
+    packed: Table, grid: Table, chain: Table, memory: Table, start: int, iterations: int
 ) -> tuple[int, int, Table]:
     """Improve the run in the grid and the times in the chain, for a bounded number of iterations.
 
     Give an empty memory to begin, and the one returned to go on. Returns how the search stands,
     the iterations it took, and the memory.
     """
+    vehicle = unpack(packed)
     beginning = memory.shape[0] == 0
     barrier = guess(vehicle, grid, chain, start) if beginning else 0.0
     memory, work = _lay_out(vehicle, grid, chain, memory)
@@ -110,19 +113,20 @@ def _iterate(
         time = timing.linearise(chain, nodes, waits, windows, links[SHORTFALL])
         if not barrier + time < 1e12:
             return LOST, done
-        if barrier < FINAL_BARRIER:
+        final = min(max(FINAL_SHARE * stake(grid, chain), LEAST_BARRIER), FINAL_BARRIER)
+        if barrier < final:
             if force < FORCE_TOLERANCE and time < TIME_TOLERANCE:
                 return CONVERGED, done
             # Newton's method can hop for ever across a corner of a force curve. Hold it back.
             state[RESTRAINT] = min(3 * state[RESTRAINT] + LEAST_RESTRAINT, MOST_RESTRAINT)
         if beginning and done == 0:
             centre(vehicle, chain, cells, waits, windows, barrier)
-        state[BARRIER] = _step(chain, work, barrier)
+        state[BARRIER] = _step(chain, work, barrier, 0.02 * final)
     return SEARCHING, iterations
 
 
 @formula
-def _step(chain: Table, work: Work, barrier: float) -> float:
+def _step(chain: Table, work: Work, barrier: float, least: float) -> float:
     """Returns the new barrier: the mean product. Waits are left out, as some have a spring."""
     cells, waits, windows, nodes, links = work
     count = pairs.count_pairs(cells) + pairs.count_pairs(windows)
@@ -135,7 +139,7 @@ def _step(chain: Table, work: Work, barrier: float) -> float:
     left = min(1 + change / (count * barrier), 1.0)
     # A predictor that is cut very short says little about the step that will be taken.
     trust = primal * dual if min(primal, dual) < SHORT_STEP else 1.0
-    target = max(barrier * left**3, 0.2 * FINAL_BARRIER)
+    target = max(barrier * left**3, least)
     primal, dual, _ = _direction(chain, work, target, trust, TO_BOUNDARY)
     primal = min(primal, STEEPEST_FALL / max(driving.steepest_fall(cells, nodes), 1e-9))
 

@@ -7,6 +7,7 @@ from advisor.planner.chain import (
     SHORTEST,
     SPRING,
     TIME,
+    WANTED,
     begins,
     cells_of,
     spread_slack,
@@ -41,6 +42,7 @@ COLD, WARM, REFINED = range(3)
 COLD_BARRIER = 0.03
 WARM_BARRIER = 5e-4
 WARM_SHIFT = 0.003  # the share of the way from the last run towards a cold start
+WORST_MISFIT = 0.25  # of a run's time
 LEAST_SHARE, MOST_SHARE = 0.01, 0.9  # of the way from the slowest run to the fastest
 LEAST_PRICE = 1e-3  # of a wait, which is a dual and so must be positive
 
@@ -61,13 +63,17 @@ def guess(vehicle: Vehicle, grid: Table, chain: Table, start: int) -> float:
     """Fill in a run, times and prices to start from. Returns the barrier that suits them."""
     if start != REFINED:
         spread_slack(chain)
-    stake, price = 0.0, 1.0
+    price, coldest = 1.0, 0.0
     for j in range(chain.shape[1]):
         seconds = max(chain[TIME, j] - begins(chain, j), 1e-9)
         if chain[IS_RUN, j]:
-            _guess_run(vehicle, grid, chain, j, seconds, 1.0 if start == COLD else WARM_SHIFT)
-            price = chain[PRICE, j] if start == REFINED else _opening_price(grid, chain, j, seconds)
-            stake += abs(price) * seconds
+            # How far to trust the run in hand: not at all if it takes a very different time.
+            misfit = abs(seconds - chain[SHORTEST, j] - chain[WANTED, j]) / seconds
+            cold = 0.0 if start == REFINED else min(misfit / WORST_MISFIT, 1.0)
+            cold = 1.0 if start == COLD or chain[PRICE, j] == 0 else cold
+            _guess_run(vehicle, grid, chain, j, seconds, max(cold, WARM_SHIFT))
+            price = chain[PRICE, j] if cold < 0.5 else _opening_price(grid, chain, j, seconds)
+            coldest = max(coldest, cold)
         elif chain[SPRING, j] > 0:
             price = min(chain[SPRING, j] / max(seconds - chain[SHORTEST, j], 1e-9), LATE_PRICE)
         elif start == REFINED:
@@ -76,8 +82,17 @@ def guess(vehicle: Vehicle, grid: Table, chain: Table, start: int) -> float:
         chain[OFFSET, j] = 0.0
     grid[KINETIC, 0] = grid[FASTEST, 0]
     # Duals grow with what time is worth, and the barrier must keep up with them.
-    scale = 1 + stake / float(grid[POSITION, -1] - grid[POSITION, 0])
-    return scale * (COLD_BARRIER if start == COLD else WARM_BARRIER)
+    return (1 + stake(grid, chain)) * max(coldest * COLD_BARRIER, WARM_BARRIER)
+
+
+@step
+def stake(grid: Table, chain: Table) -> float:
+    """What all the running time is worth at its price, in J/kg a metre."""
+    worth = 0.0
+    for j in range(chain.shape[1]):
+        if chain[IS_RUN, j]:
+            worth += abs(chain[PRICE, j]) * max(chain[TIME, j] - begins(chain, j), 0.0)
+    return worth / float(grid[POSITION, -1] - grid[POSITION, 0])
 
 
 @formula

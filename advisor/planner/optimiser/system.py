@@ -4,6 +4,8 @@ Nodes and links are eliminated in the order in which the train meets them, so on
 ever open, and the work is linear however many times there are to keep.
 """
 
+import numpy as np
+
 from advisor.planner.chain import IS_RUN, cells_of
 from advisor.planner.jit import Table, formula, step
 from advisor.planner.optimiser.driving import BORDER, FIRST_TIME, LAST_TIME, PER_PIVOT, RATIO
@@ -87,9 +89,10 @@ def solve(
         waits.sums[MOVE, j + 1], windows.sums[MOVE, j + 1] = shift, shift
         first, last = cells_of(chain, j)
         move, ratio, border = cells.sums[MOVE], nodes[RATIO], nodes[BORDER]
-        for i in range(last - 1, max(first, 0) - 1, -1):
-            after = (move[i] - border[i] * price) - ratio[i] * after
-            move[i] = after
+        for back in range(1, last - first + 1):
+            node = np.uintp(last - back)  # unsigned, or each use would check for a negative index
+            after = (move[node] - border[node] * price) - ratio[node] * after
+            move[node] = after
 
 
 @formula
