@@ -9,6 +9,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from openpyxl import Workbook
+
 from advisor.formats.scenario import load_scenario
 from advisor.planner.planner import Planner
 from advisor.planner.warmup import warm_up
@@ -18,22 +20,25 @@ SECTION_M = 10
 
 
 def write_line(folder: Path, count: int) -> dict[str, Path]:
-    """The same invented line, as YAML and as CSV."""
+    """The same invented line, as YAML, as CSV and as a workbook."""
     rows = [
         (i * SECTION_M, 100 + 20 * (i // 500 % 2), round(8 * math.sin(i / 90) + i % 3, 2))
         for i in range(count)
     ]
-    files = {"YAML": folder / "line.yaml", "CSV": folder / "line.csv"}
+    files = {"YAML": folder / "line.yaml", "CSV": folder / "line.csv", "xlsx": folder / "l.xlsx"}
     files["YAML"].write_text(
         f"ends_m: [0, {count * SECTION_M}]\nspeed_limits:\n"
         + "".join(f"- [{post}, {limit}]\n" for post, limit, _ in rows)
         + "gradients:\n"
         + "".join(f"- [{post}, {gradient}]\n" for post, _, gradient in rows)
     )
-    files["CSV"].write_text(
-        "from (m),to (m),limit (km/h),gradient (permille)\n"
-        + "".join(f"{post},{post + SECTION_M},{limit},{slope}\n" for post, limit, slope in rows)
-    )
+    table = [("from (m)", "to (m)", "limit (km/h)", "gradient (permille)")]
+    table += [(post, post + SECTION_M, limit, gradient) for post, limit, gradient in rows]
+    files["CSV"].write_text("".join(",".join(map(str, row)) + "\n" for row in table))
+    book = Workbook()
+    for row in table:
+        book.active.append(row)
+    book.save(files["xlsx"])
     return files
 
 
