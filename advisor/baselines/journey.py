@@ -134,7 +134,7 @@ class Journey:
         return Cells(nodes, np.diff(nodes), limit, slope_force, drag, top, bottom)
 
     def call_nodes(self, nodes: Floats) -> list[int]:
-        return [int(node) for node in nodes.searchsorted(np.array(self.places) - SAME_NODE / 2)]
+        return [int(node) for node in nodes.searchsorted(self.places)]
 
     def run(self, nodes: Floats, speed: Floats) -> Run:
         """These speeds, leaving each stop as soon as the timetable allows."""
