@@ -64,7 +64,7 @@ class Service:
 
     def run(self, stopping: Callable[[], bool]) -> None:
         began = beat = self._health.beat = time.monotonic()
-        self._announce(status.NO_BROKER)
+        self._announce(status.CONNECTING)
         while not stopping():
             arrived = [] if self._inbox.full else self._connection.poll(self._wait_s())
             now = self._health.beat = time.monotonic()

@@ -20,6 +20,7 @@ class Status(Message):
 
 
 STARTING = Status(state=State.OFFLINE, reason="starting")
+CONNECTING = Status(state=State.OFFLINE, reason="waiting for the broker")
 NO_BROKER = Status(state=State.OFFLINE, reason="no connection to the broker")
 READY = Status(state=State.READY, reason="compiled and subscribed")
 SILENT = Status(state=State.DEGRADED, reason="no usable position is arriving")

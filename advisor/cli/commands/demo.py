@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
+from advisor.cli.compiling import compile_planner
 from advisor.cli.options import AsJson, ConfigFile
-from advisor.errors import InputError
+from advisor.errors import InputError, require_extra
 
 
 def command(
@@ -51,6 +52,8 @@ def command(
 
     console = Console(stderr=as_json, highlight=False)
     if broker is None:
+        require_extra("demo", "The demo's broker", "amqtt")
+        compile_planner()
         outcome = run_demo(console, pace, cab)
     else:
         settings = load_settings(config, broker=broker, train_id=train_id)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from rich.console import Console
 from rich.text import Text
 
-from advisor.errors import require_extra
 from advisor.formats.scenario import load_scenario
 from advisor.model.messages import Schedule
 from advisor.model.scenario import Scenario
@@ -39,12 +38,11 @@ class Outcome(NamedTuple):
 
 
 def run_demo(console: Console, pace: float, cab: bool) -> Outcome:
-    require_extra("demo", "The demo's broker", "amqtt")
+    """The planner must be warm, and amqtt installed."""
     from advisor.service.demo.stage import staged
 
     logging.getLogger("advisor").setLevel(logging.ERROR)
     scenario = load_scenario(SCENARIO)
-    _compile(console)
     with staged(scenario) as stage:
         outcome = _run_train(scenario, stage.settings, console, pace, cab, afresh=False)
     times_ms = [1e3 * timing.seconds for timing in stage.timings]
@@ -75,14 +73,6 @@ def describe(outcome: Outcome) -> str:
     if outcome.schedule_to_advice_ms is not None:
         rows["Change to advice"] = f"{outcome.schedule_to_advice_ms:.1f} ms, through the broker"
     return "\n".join(f"{name:18}{text}" for name, text in rows.items())
-
-
-def _compile(console: Console) -> None:
-    from advisor.planner.warmup import is_compiled, warm_up
-
-    if not is_compiled():
-        console.print("Compiling the planner. This is done once, and can take a minute.")
-    warm_up()
 
 
 def _run_train(

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable
 
-from rich.console import Console, Group
+from rich.console import Console, ConsoleDimensions, Group
 from rich.live import Live
 from rich.panel import Panel
 from rich.table import Table
@@ -26,6 +26,7 @@ COLOURS = {
 }
 BLOCKS = " ▁▂▃▄▅▆▇█"
 CHART_ROWS = 6
+CHART_NEEDS = ConsoleDimensions(width=64, height=18)
 
 
 def show(exchanges: Iterable[Exchange], scenario: Scenario, console: Console) -> None:
@@ -95,7 +96,8 @@ class _Board:
             )
         else:
             facts.add_row("Arrival", Text(advice.reason))
-        chart = [] if console.options.ascii_only else self._chart(max(width - 4, 1))
+        roomy = width >= CHART_NEEDS.width and console.height >= CHART_NEEDS.height
+        chart = self._chart(width - 4) if roomy and not console.options.ascii_only else []
         body = Group(facts, "", *chart, Text(self._news))
         return Panel(body, title=Text(self._title), width=width)
 
