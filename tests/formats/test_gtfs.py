@@ -98,6 +98,7 @@ def test_an_empty_first_line_and_approximate_times(tmp_path, caplog):
         ("#day", {}, "has no trip 'day'; it has 'night', 'night2'"),
         ("#night@2025-02-30", {}, "no such date"),
         ("#night", {"old/trips.txt": ""}, "holds more than one feed"),
+        ("#night", changed("stop_times.txt", "night,24", "NIGHT,24"), "did you mean 'night'?"),
         ("#night", {"stops.txt": None}, "the feed has no stops.txt"),
         (
             "#night",

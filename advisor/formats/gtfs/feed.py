@@ -36,7 +36,7 @@ class Feed:
             raise InputError(f"the feed has no {name}", self._path)
         file, holding = self._path / name, "" if '"' in holding else holding
         with self._open(name) as stream:
-            kept = _holding(_lines(stream, file), holding)
+            kept = _holding(_lines(stream, file), holding.lower())
             return table_of_lines(kept, file, {field: [field] for field in fields.split()})
 
     def _open(self, name: str) -> IO[bytes]:
@@ -54,12 +54,12 @@ def open_feed(source: Source) -> Iterator[Feed]:
 
 
 def _holding(lines: Iterator[str], text: str) -> Iterator[str]:
-    """The header and the lines that hold the text. The others are blank, to keep the count."""
+    """The header and the lines that hold the text in any case. The others keep the count, blank."""
     for line in lines:
         yield line
         if line.strip():
             break
-    yield from (line if text in line else "" for line in lines)
+    yield from (line if text in line.lower() else "" for line in lines)
 
 
 def _lines(stream: IO[bytes], file: Path) -> Iterator[str]:

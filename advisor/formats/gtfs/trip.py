@@ -32,7 +32,7 @@ def read_trip(source: Source, line: Line | None, calendar: Calendar) -> Service:
         trip, service = ids[index], trips.texts("service_id")[index]
         zone = _time_zone(feed)
         day = _service_day(_days(feed, service), day or calendar.date, source)
-        table = _rows_of(feed, "stop_times.txt", _STOP_TIMES, trip)
+        table = _stop_times(feed, trip, set(ids))
         if not 2 <= len(table) <= MAX_STATIONS:
             raise table.error(f"the trip {quote(trip)} has {len(table)} stop times")
         table = _in_sequence(table)
@@ -58,6 +58,17 @@ def _rows_of(feed: Feed, name: str, fields: str, key: str) -> Table:
     table = feed.table(name, fields, holding=key)
     keys = table.texts(fields.split()[0])
     return table.only([row for row, found in enumerate(keys) if found == key])
+
+
+def _stop_times(feed: Feed, trip: str, trips: set[str]) -> Table:
+    """An id in the wrong letter case is refused, as the trip would lose a call unseen."""
+    table = feed.table("stop_times.txt", _STOP_TIMES, holding=trip)
+    ids = table.texts("trip_id")
+    for row, found in enumerate(ids):
+        if found not in trips and found.lower() == trip.lower():
+            cause = f"trips.txt has no trip {quote(found)}; did you mean {quote(trip)}?"
+            raise table.error(cause, row, "trip_id")
+    return table.only([row for row, found in enumerate(ids) if found == trip])
 
 
 def _optional(table: Table, field: str) -> list[str]:
