@@ -62,7 +62,25 @@ def is_timetable(source: Source) -> bool:
 
 def read_timetable_table(source: Source, line: Line | None, calendar: Calendar) -> Service:
     table = parse_table(source.content, source.file, VOCABULARY)
-    table = _one_train(table, source)
+    if "train" in table:
+        trains = _rows_by_train(table)
+        chosen = choose(list(trains), source.choice, "train", source.file)
+        table = table.only(list(trains.values())[chosen])
+    elif source.choice:
+        raise table.error("there is no train column to choose from by #NAME")
+    return _service(table, line, calendar)
+
+
+def read_all_trains(source: Source, line: Line | None, calendar: Calendar) -> dict[str, Service]:
+    """Each train of a table that has a train column, in the file's order."""
+    table = parse_table(source.content, source.file, VOCABULARY)
+    trains = _rows_by_train(table)
+    if "" in trains:
+        raise table.error("the train is missing", 0, "train")
+    return {name: _service(table.only(rows), line, calendar) for name, rows in trains.items()}
+
+
+def _service(table: Table, line: Line | None, calendar: Calendar) -> Service:
     place = "position" if "station" not in table and "position" in table else "station"
     is_unnamed = place not in table or not all(table.texts(place))
     table.report_unused(*_TIMES, "dwell", "train", place, *(["position"] if is_unnamed else []))
@@ -98,17 +116,13 @@ def _check_headers(table: Table, calendar: Calendar) -> None:
             raise table.error(cause, None, field)
 
 
-def _one_train(table: Table, source: Source) -> Table:
-    if "train" not in table:
-        if source.choice:
-            raise table.error("there is no train column to choose from by #NAME")
-        return table
-    trains = table.texts("train")
-    for row in range(1, len(trains)):
-        trains[row] = trains[row] or trains[row - 1]  # named once, or in merged cells
-    names = list(dict.fromkeys(trains))
-    chosen = names[choose(names, source.choice, "train", source.file)]
-    return table.only([row for row, train in enumerate(trains) if train == chosen])
+def _rows_by_train(table: Table) -> dict[str, list[int]]:
+    rows: dict[str, list[int]] = {}
+    train = ""
+    for row, name in enumerate(table.texts("train")):
+        train = name or train  # named once, or in merged cells
+        rows.setdefault(train, []).append(row)
+    return rows
 
 
 def _places(table: Table, field: str, line: Line | None) -> list[dict[str, Any]]:

@@ -2,7 +2,10 @@ from datetime import datetime, time
 
 import pytest
 
+from advisor.formats.native import Calendar
 from advisor.formats.scenario import load_scenario
+from advisor.formats.source import open_source
+from advisor.formats.timetable_table import read_all_trains
 from tests.support.files import VALLEY, refusal, workbook, write
 
 HEAD = "station,arrival,departure\n"
@@ -76,6 +79,19 @@ def test_a_row_with_no_station_is_placed_by_its_position(tmp_path):
 def test_a_header_that_would_change_the_times_is_not_passed_over(tmp_path, head, message):
     path = write(tmp_path / "t.csv", head + "\nRiverside,,8:00\nUpton,8:09,")
     assert message in refusal(calls, path, VALLEY / "scenario.yaml")
+
+
+def test_every_train_of_a_table_is_read_at_once(tmp_path):
+    def read(text):
+        return read_all_trains(open_source(write(tmp_path / "t.csv", text)), None, Calendar())
+
+    trains = read("train," + HEAD + "1A,A,,23:50\n2B,B,,6:00\n,A,6:09,\n1A,B,0:05,")
+    assert [(name, calls[-1].latest) for name, (calls, *_) in trains.items()] == [
+        ("1A", 86_700),
+        ("2B", 22_140),
+    ]
+    assert "no train column" in refusal(read, HEAD + "A,,0\nB,500,")
+    assert "row 2, column 'train'" in refusal(read, "train," + HEAD + ",A,,0\n1A,B,500,")
 
 
 def test_one_of_several_trains_is_chosen_by_name(tmp_path):
