@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from advisor.baselines.bench.problems import stopping_service
 from advisor.baselines.bench.replans import replans_along
-from advisor.baselines.methods.ours import cells_of
 from advisor.baselines.timing import median_ms
 from advisor.planner.planner import Planner
 
@@ -34,4 +33,4 @@ def measure_size(km: int, stops: int) -> Size:
     finally:
         tracemalloc.stop()
     warm = replans_along(f"{km} km", scenario, REPLANNED_M)
-    return Size(km, stops, cells_of(plan), solve_ms, peak / 1000, warm.median_ms, warm.worst_ms)
+    return Size(km, stops, plan.cells, solve_ms, peak / 1000, warm.median_ms, warm.worst_ms)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from advisor.baselines.driving import Driver
 from advisor.baselines.journey import Journey, Unsuited
 from advisor.baselines.methods.ipopt import Transcription, fine_cells
-from advisor.baselines.methods.ours import cells_of, run_of
+from advisor.baselines.methods.ours import run_of
 from advisor.baselines.scoring import Score, score
 from advisor.baselines.timing import median_ms, timed
 from advisor.model.scenario import Scenario
@@ -88,7 +88,7 @@ def race(name: str, scenario: Scenario) -> Race:
         name,
         journey.length / 1000,
         len(journey.legs()),
-        Entry(cells_of(plan), our_ms, our_setup_ms, ours.energy_kwh, 100 * gap),
+        Entry(plan.cells, our_ms, our_setup_ms, ours.energy_kwh, 100 * gap),
         entry(equal, equal_ms),
         entry(tolerable, tolerable_ms),
         (*ours.broken_limits, *ours.missed_times, *too_dear),

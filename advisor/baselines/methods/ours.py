@@ -27,8 +27,3 @@ def run_of(plan: Plan) -> Run:
     )
     wait = rows.time_s[arrives + count - 1] - rows.time_s[arrives]
     return Run(distance, rows.speed_mps[arrives], wait)
-
-
-def cells_of(plan: Plan) -> int:
-    """The size of the planner's last and finest grid."""
-    return int(plan._workings.solution.grid.shape[1] - 1)

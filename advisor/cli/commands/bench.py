@@ -26,7 +26,7 @@ def command(
       advisor bench
       advisor bench --only changping --json
     """
-    require_extra("peers", "The benchmark", "casadi")
+    require_extra("peers", "The benchmark", "casadi", "scipy")
     from advisor.baselines.bench.problems import PROBLEMS
     from advisor.baselines.bench.suite import run_bench
     from advisor.cli.compiling import compile_planner
