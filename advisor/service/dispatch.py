@@ -1,0 +1,67 @@
+"""Sends schedule changes to trains, from the trackside."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+
+from advisor.errors import InputError
+from advisor.model.messages import Schedule
+from advisor.service.connection import Connection
+from advisor.service.settings import BrokerSettings
+from advisor.service.topics import Topic, Topics, check_level
+
+RETAINED_WAIT_S = 0.5
+REVISION_FIELDS = {Topic.PLAN: "schedule_revision", Topic.SCHEDULE: "revision"}
+
+
+def message_lines(broker: BrokerSettings, schedules: Mapping[str, Schedule]) -> str:
+    """JSON Lines: each message's topic and payload."""
+    messages = (
+        {"topic": topic, "payload": json.loads(payload)}
+        for topic, payload in _messages(broker, schedules)
+    )
+    return "".join(json.dumps(message, ensure_ascii=False) + "\n" for message in messages)
+
+
+def publish_schedules(
+    broker: BrokerSettings, schedules: Mapping[str, Schedule]
+) -> dict[str, Schedule]:
+    """Retained, so that a train out of reach gets its own later. Gives them as they were sent.
+
+    A train ignores a revision that is not above its own, so each is raised where the train's
+    retained plan or schedule shows that it must be.
+    """
+    fields = {
+        _topics(broker, train)[topic]: (train, field)
+        for train in schedules
+        for topic, field in REVISION_FIELDS.items()
+    }
+    sent = dict(schedules)
+    with Connection(broker, dict.fromkeys(fields, 0)) as connection:
+        connection.connect()
+        while retained := [each for each in connection.poll(RETAINED_WAIT_S) if each.retained]:
+            for delivery in retained:
+                with suppress(ValueError, LookupError, TypeError, RecursionError):
+                    train, field = fields[delivery.topic]
+                    revision = max(json.loads(delivery.payload)[field] + 1, sent[train].revision)
+                    sent[train] = Schedule.model_validate(
+                        {**dict(sent[train]), "revision": revision}
+                    )
+        taken = [connection.publish(*each, qos=1, retain=True) for each in _messages(broker, sent)]
+        if not (all(taken) and connection.flush()):
+            raise InputError(f"not every schedule was accepted: {connection.problem}", broker.url)
+    return sent
+
+
+def _messages(broker: BrokerSettings, schedules: Mapping[str, Schedule]) -> list[tuple[str, str]]:
+    return [
+        (_topics(broker, train)[Topic.SCHEDULE], schedule.model_dump_json(exclude_defaults=True))
+        for train, schedule in schedules.items()
+    ]
+
+
+def _topics(broker: BrokerSettings, train_id: str) -> Topics:
+    try:
+        return Topics(broker.topic_prefix, check_level(train_id))
+    except ValueError as error:
+        raise InputError(str(error), place=f"train {train_id[:60]!r}") from None
