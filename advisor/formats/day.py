@@ -12,8 +12,8 @@ from advisor.formats.line_headers import spellings
 from advisor.formats.native import Calendar
 from advisor.formats.notes import gathered_notes, quote
 from advisor.formats.source import Format, open_source
-from advisor.formats.table import parse_table, read_table
-from advisor.formats.timetable_table import VOCABULARY, read_timetable_table
+from advisor.formats.table import read_table
+from advisor.formats.timetable_table import read_all_trains
 from advisor.model.line import Line
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import Call, Timetable, check_timetable
@@ -21,15 +21,6 @@ from advisor.model.timetable import Call, Timetable, check_timetable
 MOST_TRAINS = 2000
 LONGEST_SPAN_S = 172_800
 HEADWAYS = {"headway": spellings("headway, headways, interval, 发车间隔, 间隔")}
-DAY_COLUMNS = (
-    "train",
-    "station",
-    "position_m",
-    "arrival_s",
-    "departure_s",
-    "pass_s",
-    "min_dwell_s",
-)
 
 
 def read_headways(path: Path) -> list[float]:
@@ -60,14 +51,8 @@ def read_day(path: Path, scenario: Scenario) -> dict[str, Timetable]:
         raise InputError("expected a CSV or xlsx timetable with a train column", path)
     calendar = Calendar(scenario.date, scenario.time_zone)
     with gathered_notes():
-        names = dict.fromkeys(parse_table(source.content, path, VOCABULARY).texts("train"))
-        day = {
-            name: read_timetable_table(
-                source._replace(choice=name), scenario.line, calendar
-            ).timetable
-            for name in names
-            if name
-        }
+        services = read_all_trains(source, scenario.line, calendar)
+        day = {name: service.timetable for name, service in services.items()}
         if not 0 < len(day) <= MOST_TRAINS:
             raise InputError(f"expected 1 to {MOST_TRAINS:,} trains, not {len(day):,}", path)
         for name, timetable in day.items():
@@ -80,20 +65,26 @@ def read_day(path: Path, scenario: Scenario) -> dict[str, Timetable]:
 
 def day_csv(day: Mapping[str, Timetable], line: Line) -> str:
     """For timetables whose times are all fixed. FILE#TRAIN is then a timetable for any command."""
+    rows = [{"train": train} | _row(call, line) for train, calls in day.items() for call in calls]
+    headers = [header for header in rows[0] if any(row[header] for row in rows)]
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(DAY_COLUMNS)
-    for train, calls in day.items():
-        writer.writerows((train, *_row(call, line)) for call in calls)
+    writer = csv.DictWriter(text, headers, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
     return text.getvalue()
 
 
-def _row(call: Call, line: Line) -> list[str]:
-    # A spreadsheet would run such a name as a formula. The post says which stop is meant.
+def _row(call: Call, line: Line) -> dict[str, str]:
+    # A spreadsheet would run such a name as a formula, so the post stands in for it.
     name = "" if not call.at or call.at.lstrip()[:1] in "=+-@" else call.at
-    arrive, passes = (window and window[0] for window in (call.arrive, call.passes))
-    numbers = (call.post(line), arrive, call.depart, passes, call.min_dwell_s or None)
-    return [name, *("" if number is None else _plain(number) for number in numbers)]
+    numbers = {
+        "position_m": None if name else call.post(line),
+        "arrival_s": call.arrive and call.arrive[0],
+        "departure_s": call.depart,
+        "pass_s": call.passes and call.passes[0],
+        "min_dwell_s": call.min_dwell_s or None,
+    }
+    return {"station": name} | {key: "" if n is None else _plain(n) for key, n in numbers.items()}
 
 
 def _plain(number: float) -> str:

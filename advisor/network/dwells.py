@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from advisor.errors import InputError
 from advisor.network.movement import Movement
 from advisor.network.power import Load, Supply, load_of
-from advisor.network.separation import Separation
+from advisor.network.separation import CLEAR_S, Separation
 from advisor.network.trips import EXACT_S, LegPlanner, Trip
 from advisor.planner.jit import Floats
 
@@ -59,11 +59,12 @@ def vary_dwells(
         net[old.cells] -= old.net_w
         runs = [_runs(planner, leg, run) for leg, run in enumerate(usual.legs)]
         costs = [{s: _costs(net, load(run)) for s, run in each.items()} for each in runs]
+        ahead, behind = varied[max(number - 1, 0) : number], varied[number + 1 : number + 2]
+        _keep_between(costs, runs, usual, ahead, behind, separation)
         path = _cheapest_path(costs, usual.dwells_s, bounds_s)
         legs = tuple(each[s].shifted(offset) for each, (offset, s) in zip(runs, path, strict=True))
         trial = replace(usual, legs=legs)
         new = load(trial.movement)
-        ahead, behind = varied[max(number - 1, 0) : number], varied[number + 1 : number + 2]
         if (
             _supplied(net, new) < _supplied(net, old) - WORTH_J
             and all(separation.is_clear(other.movement, trial.movement) for other in ahead)
@@ -78,6 +79,29 @@ def _runs(planner: LegPlanner, leg: int, usual: Movement) -> dict[int, Movement]
     """By the seconds that each saves."""
     faster = {s: planner.run(leg, usual.duration_s - s) for s in range(1, FASTER_S + 1)}
     return {0: usual} | {s: run.leaving_at(usual.start_s) for s, run in faster.items() if run}
+
+
+def _keep_between(
+    costs: Sequence[dict[int, Floats]],
+    runs: Sequence[dict[int, Movement]],
+    usual: Trip,
+    ahead: Sequence[Trip],
+    behind: Sequence[Trip],
+    separation: Separation,
+) -> None:
+    """Rule out the offsets at which a run would come too close to a neighbour."""
+    each_run = [
+        (cost[s], run) for cost, each in zip(costs, runs, strict=True) for s, run in each.items()
+    ]
+    for leader in (trip.movement for trip in ahead):
+        if separation.wait_behind(leader, usual.movement) > -2 * REACH_S:
+            for cost, run in each_run:
+                cost[separation.wait_behind(leader, run) - CLEAR_S > OFFSETS] = np.inf
+    for claims in (separation.claims(trip.movement) for trip in behind):
+        if claims.wait_behind(usual.movement) > -2 * REACH_S:
+            for cost, run in each_run:
+                room_s = -claims.within(run.run_m[0], run.run_m[-1]).wait_behind(run)
+                cost[room_s + CLEAR_S < OFFSETS] = np.inf
 
 
 def _supplied(others: Floats, load: Load) -> float:

@@ -5,6 +5,7 @@ front must have left each place before it is claimed.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,10 @@ class Separation(NamedTuple):
     margin_s: float = 0.0
 
     def claims(self, train: Movement) -> Claims:
-        times = np.r_[np.arange(train.start_s, train.end_s, SAMPLE_S), train.end_s]
+        # Samples count from each start, so a run claims the same alone as within a trip.
+        rests = np.unique(np.r_[train.start_s, train.time_s[train.speed_mps == 0], train.end_s])
+        parts = (np.arange(begin, end, SAMPLE_S) for begin, end in pairwise(rests))
+        times = np.concatenate([*parts, [train.end_s]])
         run, speed = train.at(times)
         reach = run + speed**2 / (2 * self.braking_mps2) + self.length_m + STANDOFF_M
         # Each step's furthest reach counts from the step's start, so nothing slips between samples.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import FigureBase
 
 from advisor.model.line import Line
@@ -102,27 +103,31 @@ def _panels(figure: FigureBase, scenario: Scenario, plans: Sequence[Plan]) -> Pa
 
 def _draw(panels: Panels, plan: Plan, began_s: float, used_kwh: float, **look: Any) -> None:
     rows, km = plan.profile, plan.profile.position_m / KM
-    panels.speed.plot(*_speed_curve(plan, rows.position_m[0], rows.position_m[-1]), **look)
+    panels.speed.plot(*_speed_curve(plan), **look)
     panels.force.step(km, rows.force_n / KN, where="post", **look)[0].set_linewidth(1.1)
     panels.time.plot(km, rows.time_s - began_s, **look)
     panels.energy.plot(km, used_kwh + rows.energy_j / KWH, **look)
 
 
-def _speed_curve(plan: Plan, from_m: float, to_m: float) -> tuple[Floats, Floats]:
-    """Kilometres and km/h between two posts."""
+def _speed_curve(plan: Plan, through: Sequence[float] = ()) -> tuple[Floats, Floats]:
+    """Kilometres and km/h, with a point at each distance run that is named."""
     rows, way = plan.profile, plan.direction
     run = way * rows.position_m
-    places = np.union1d(run, np.linspace(run[0], run[-1], PIECES))
-    places = np.r_[
-        way * from_m, places[(places > way * from_m) & (places < way * to_m)], way * to_m
-    ]
+    places = np.union1d(run, np.r_[np.linspace(run[0], run[-1], PIECES), through])
     return way * places / KM, np.sqrt(np.interp(places, run, rows.speed_mps**2)) / KMH
 
 
 def _colour_phases(axes: Axes, plan: Plan) -> None:
+    """One collection for them all, as a long line has thousands."""
+    way, shapes = plan.direction, []
+    ends = [way * phase.to_m for phase in plan.phases]
+    km, kmh = _speed_curve(plan, ends)
     for phase in plan.phases:
-        km, kmh = _speed_curve(plan, phase.from_m, phase.to_m)
-        axes.fill_between(km, kmh, color=style.MODE_COLOURS[phase.mode], alpha=PHASE_OPACITY, lw=0)
+        first, last = np.searchsorted(way * km, [way * phase.from_m / KM, way * phase.to_m / KM])
+        top = np.column_stack([km[first : last + 1], kmh[first : last + 1]])
+        shapes.append(np.vstack([(phase.from_m / KM, 0), top, (phase.to_m / KM, 0)]))
+    colours = [style.MODE_COLOURS[phase.mode] for phase in plan.phases]
+    axes.add_collection(PolyCollection(shapes, facecolors=colours, alpha=PHASE_OPACITY, lw=0))
 
 
 def _draw_limits(axes: Axes, plans: Sequence[Plan]) -> None:
