@@ -12,7 +12,6 @@ from advisor.guidance.core import Advisor
 from advisor.guidance.memory import Memory
 from advisor.guidance.response import Response
 from advisor.guidance.settings import GuidanceSettings
-from advisor.model.messages import Journey
 
 
 class Start(NamedTuple):
@@ -33,6 +32,10 @@ class Step(NamedTuple):
     memory: Memory
     exact: bool
     """Whether the recorded core had these settings, and knew nothing that this one does not."""
+
+    @property
+    def begins_journey(self) -> bool:
+        return self.entry.journey is not None and self.response.rejection is None
 
 
 def rerun(
@@ -57,9 +60,9 @@ def rerun(
                 budget.expect(record if start.as_recorded else None)
                 response = core.handle(message)
                 exact = in_step and start.as_recorded
-                yield Step(record, response, tuple(budget.seconds), core.memory, exact)
-                # With a new journey the core forgets all but its memory.
-                in_step |= isinstance(message, Journey) and response.rejection is None
+                step = Step(record, response, tuple(budget.seconds), core.memory, exact)
+                in_step |= step.begins_journey  # with which the core forgets all but its memory
+                yield step
 
 
 def _carries_on(header: Header, before: Header, due: int) -> bool:

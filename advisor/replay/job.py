@@ -124,7 +124,7 @@ def _trips(source: Source, judge: "_AdviceJudge", job: Job) -> Iterator[Trip]:
                 yield trip
             trip = Trip(event, options.deadline_ms, is_journal)
         elif trip:
-            if event.memory.journey != trip.memory.journey:
+            if event.begins_journey:
                 yield trip
                 trip = Trip(trip.start._replace(memory=event.memory), options.deadline_ms, True)
             judge.add(event)

@@ -65,6 +65,7 @@ class Trip:
             header.memory is not None
             and header.scenario == self.start.header.scenario
             and header.memory.journey == self.memory.journey
+            and header.memory.earlier_journeys == self.memory.earlier_journeys
             and header.memory.calls_made >= self.memory.calls_made
         )
 
