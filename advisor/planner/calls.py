@@ -24,6 +24,11 @@ def extra_call(place: float, e: float) -> Table:
     return np.array(column, float)[:, None]
 
 
+def joined(*parts: Table) -> Table:
+    """One table of calls from several, laid out as the kernels need it."""
+    return np.ascontiguousarray(np.hstack(parts))
+
+
 def _column(call: Call, place: float, number: int) -> tuple[float, ...]:
     least = ((call.min_speed_kmh or 0) * KMH) ** 2 / 2
     most = (call.max_speed_kmh * KMH) ** 2 / 2 if call.max_speed_kmh else NO_BOUND

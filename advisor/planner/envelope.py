@@ -30,6 +30,9 @@ from advisor.planner.vehicle import (
 
 AT_REST = 1e-5  # e, about 4 mm/s
 ROLLING = 0.005  # m/s²; a train that coasts more weakly than this neither rolls away nor up
+CREST = 0.16  # of the lowest advised e: that is 4 km/h of the usual 10
+GENTLE_BRAKING = 0.03  # m/s²
+WITHIN_REACH = 0.98  # to ask for all the speed that a train can gain would leave it no choice
 OVERSPEED_MARKS = 12
 LONGEST_OVERRUN = 50_000.0
 
@@ -122,9 +125,12 @@ def find_slowest(vehicle: Vehicle, grid: Table, may_roll: bool) -> None:
         slowest[i] = min(vehicle.lowest, 0.5 * fastest[i])
     if may_roll:
         _allow_rolling(vehicle, grid)
+    if fastest[cells] < grid[BOTTOM, cells]:
+        fastest[cells] *= WITHIN_REACH
     slowest[cells] = fastest[cells]
     for i in range(cells - 1, 0, -1):
-        slowest[i] = max(slowest[i], min(grid[BOTTOM, i], fastest[i]))
+        least = grid[BOTTOM, i] if grid[BOTTOM, i] <= fastest[i] else WITHIN_REACH * fastest[i]
+        slowest[i] = max(slowest[i], least)
         if not _can(vehicle, grid, i, POWER, slowest[i], slowest[i + 1]):
             slowest[i] = min(fastest[i], _through(vehicle, grid, i, POWER, slowest[i + 1], -1))
     slowest[0] = fastest[0]
@@ -135,19 +141,22 @@ def find_slowest(vehicle: Vehicle, grid: Table, may_roll: bool) -> None:
 
 @step
 def _allow_rolling(vehicle: Vehicle, grid: Table) -> None:
-    """A train may be slower still while it coasts away from rest, or up to a stop."""
+    """A train may be slower still while it rolls away from rest, over a crest, or up to a stop."""
     cells = grid.shape[1] - 1
     for way in (1, -1):
-        e = grid[FASTEST, 0 if way > 0 else cells]
+        e, behind = grid[FASTEST, 0 if way > 0 else cells], 0.0
         for turn in range(cells):
             i = turn if way > 0 else cells - 1 - turn
-            node = i + 1 if way > 0 else i
+            entry, node = (i, i + 1) if way > 0 else (i + 1, i)
+            gain = way * acceleration(vehicle, COAST, 0.0, grid[GRADE, i], 0.0)
+            if behind < -ROLLING and gain > ROLLING:
+                e = min(e, CREST * vehicle.lowest)
+                grid[SLOWEST, entry] = min(grid[SLOWEST, entry], e)
             if e < vehicle.lowest:
-                gain = way * acceleration(vehicle, COAST, 0.0, grid[GRADE, i], 0.0)
-                e = e + 0.9 * gain * grid[LENGTH, i] if gain > ROLLING else vehicle.lowest
+                least = GENTLE_BRAKING if way < 0 else np.inf
+                e += (0.9 * gain if gain > ROLLING else least) * grid[LENGTH, i]
                 grid[SLOWEST, node] = min(grid[SLOWEST, node], e)
-            if grid[TOP, node] == 0:
-                e = 0.0
+            e, behind = (0.0 if grid[TOP, node] == 0 else e), gain
 
 
 @kernel

@@ -11,8 +11,9 @@ import numpy as np
 
 from advisor.planner import route as sections
 from advisor.planner import trace
-from advisor.planner.calls import PLACE, STOPS, extra_call
+from advisor.planner.calls import PLACE, STOPS, extra_call, joined
 from advisor.planner.chain import CALL, END, IS_DWELL, IS_RUN, PRICE, SHORTEST, SPRING, TIME
+from advisor.planner.envelope import WITHIN_REACH
 from advisor.planner.grid import FASTEST, KINETIC, LENGTH, POSITION
 from advisor.planner.jit import Floats, Table, formula, kernel
 from advisor.planner.optimiser.terms import LATE_PRICE
@@ -22,7 +23,7 @@ from advisor.planner.solver import Solution
 NEAR_STOPS = 3  # the near part ends at this stop, or failing that
 NEAR_DISTANCE = 30_000.0  # at the first stop after this many metres,
 FARTHEST_STOP = 50_000.0  # unless that is further than this: then it ends in mid-run
-STALE_PRICE = 2.0  # a spring is trusted within this factor of the price that it was measured at
+STALE_PRICE = 1.4  # a spring is trusted within this factor of the price that it was measured at
 
 # Rows of the outlook, each a running total along the whole plan's grid.
 AT, LEAST_TIME, SLACK, SPRINGS, ENERGY = range(5)
@@ -48,8 +49,9 @@ class Outlook(NamedTuple):
             return None
         if near == 0 or calls[PLACE, near - 1] < edge:
             grid = self.whole.grid
-            cut = extra_call(edge, float(np.interp(edge, grid[POSITION], grid[KINETIC])))
-            calls, near = np.hstack([calls[:, :near], cut, calls[:, near:]]), near + 1
+            e = float(np.interp(edge, grid[POSITION], grid[KINETIC]))
+            cut = extra_call(edge, WITHIN_REACH * e)
+            calls, near = joined(calls[:, :near], cut, calls[:, near:]), near + 1
         return calls, _far_runs(self.totals, calls, near)
 
     def is_stale(self, calls: Table, chain: Table) -> bool:

@@ -17,7 +17,7 @@ MODE, ENDS_AT, END_SPEED = range(3)
 
 STEADY = 0.004  # m/s²; nearer than this to a level is at the level
 RIPPLE = 0.15  # m/s; speed wavers by less than this in the cells beside a switch
-BRIEF = 1.0  # seconds; a shorter stretch that is only a ripple joins its neighbour
+SHORT, BRIEF = 5.0, 0.5  # seconds: a ripple that may join a quiet neighbour, and one that joins any
 
 
 @kernel
@@ -42,7 +42,9 @@ def stretches(packed: Table, grid: Table) -> Table:
             e = e0 + gives[first, i] * share * h
             count = _add(found, count, after_stop, first, grid[POSITION, i] + share * h, e)
         count = _add(found, count, after_stop and share == 0, second, grid[POSITION, i + 1], e1)
-    return trimmed(found, _drop_brief(found, count, grid[POSITION, 0], speed_of(grid[KINETIC, 0])))
+    return trimmed(
+        found, _drop_ripples(found, count, grid[POSITION, 0], speed_of(grid[KINETIC, 0]))
+    )
 
 
 @formula
@@ -109,18 +111,28 @@ def _add(found: Table, count: int, fresh: bool, mode: int, end: float, e: float)
 
 
 @step
-def _drop_brief(found: Table, count: int, start: float, start_speed: float) -> int:
+def _drop_ripples(found: Table, count: int, start: float, start_speed: float) -> int:
+    """Joins a short stretch that hardly changes the speed to a neighbour: a quiet one, if any."""
     kept = 0
     for k in range(count):
-        begins, speed = (
-            (found[ENDS_AT, kept - 1], found[END_SPEED, kept - 1]) if kept else (start, start_speed)
-        )
+        begins = found[ENDS_AT, kept - 1] if kept else start
+        speed = found[END_SPEED, kept - 1] if kept else start_speed
         mode, end, end_speed = found[MODE, k], found[ENDS_AT, k], found[END_SPEED, k]
-        brief = end - begins < BRIEF * 0.5 * (speed + end_speed) and abs(end_speed - speed) < RIPPLE
-        if brief and end_speed > 0 and k < count - 1:
-            continue
+        seconds = 2 * (end - begins) / max(speed + end_speed, 1e-9)
+        if abs(end_speed - speed) < RIPPLE and end_speed > 0 and k < count - 1 and seconds < SHORT:
+            if _is_quiet(found[MODE, k + 1]):
+                continue
+            if kept and speed > 0 and _is_quiet(found[MODE, kept - 1]):
+                mode = found[MODE, kept - 1]
+            elif seconds < BRIEF:
+                continue
         if not (kept and speed > 0 and found[MODE, kept - 1] == mode):
             kept += 1
         found[MODE, kept - 1], found[ENDS_AT, kept - 1] = mode, end
         found[END_SPEED, kept - 1] = end_speed
     return kept
+
+
+@formula
+def _is_quiet(mode: float) -> bool:
+    return CRUISING <= mode <= COASTING

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor.model.timetable import SAME_PLACE
-from advisor.planner.calls import DEPART, DWELL, NUMBER, PLACE, STOPS, extra_call
+from advisor.planner.calls import DEPART, DWELL, NUMBER, PLACE, STOPS, extra_call, joined
 from advisor.planner.envelope import halting_place
 from advisor.planner.grid import FASTEST, POSITION, TOP
 from advisor.planner.jit import Table
@@ -47,7 +47,7 @@ def calls_ahead(calls: Table, places: list[float], s: float, state: State) -> tu
                 leave, calls[DEPART, overshot[-1]], state.time_s + calls[DWELL, overshot[-1]]
             )
         elif overshot:
-            return np.hstack([calls[:, overshot[-1:]], calls[:, first:]]), leave
+            return joined(calls[:, overshot[-1:]], calls[:, first:]), leave
         first = max(first, state.next_call)
     return calls[:, first:].copy(), float(leave)
 
@@ -97,7 +97,7 @@ def _detour(
     if node == 1:
         stop = place + min(0.5 * (grid[POSITION, 1] - place), grid[FASTEST, 0])
         return extra_call(stop, 0.0) if grid[FASTEST, 0] > 0 else calls[:, :0]
-    return np.hstack([calls[:, calls[PLACE] < place - SAME_PLACE], extra_call(place, 0.0)])
+    return joined(calls[:, calls[PLACE] < place - SAME_PLACE], extra_call(place, 0.0))
 
 
 def _overrun(
@@ -113,10 +113,10 @@ def _overrun(
     halt = halting_place(vehicle, route, s, e)
     if math.isinf(halt):
         obstacles.append((Status.CANNOT_HOLD, s, -1))
-        return np.hstack([calls[:, :stop], extra_call(s + 1.0, 1.0)])
+        return joined(calls[:, :stop], extra_call(s + 1.0, 1.0))
     halt += NEAREST_STOP + 0.002 * (halt - s)
     moved = calls[:, stop : stop + 1].copy()
     if moved[NUMBER, 0] >= 0:
         obstacles.append((Status.TOO_FAST_TO_STOP, halt, int(moved[NUMBER, 0])))
     moved[PLACE] = halt
-    return np.hstack([calls[:, :stop], moved, calls[:, calls[PLACE] > halt + SAME_PLACE]])
+    return joined(calls[:, :stop], moved, calls[:, calls[PLACE] > halt + SAME_PLACE])

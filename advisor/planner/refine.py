@@ -2,9 +2,10 @@
 
 import math
 
-from advisor.planner.chain import IS_RUN, PRICE, cells_of
+from advisor.planner.chain import IS_RUN, PRICE, SHORTEST, cells_of
 from advisor.planner.grid import DRAG, GRADE, KINETIC, LENGTH
 from advisor.planner.jit import Floats, Table, formula, step
+from advisor.planner.optimiser.terms import LATE_PRICE
 from advisor.planner.shape import level_in, mean_acceleration
 from advisor.planner.vehicle import (
     BRAKE,
@@ -19,7 +20,10 @@ from advisor.planner.vehicle import (
 ENERGY_TOLERANCE = 4e-4  # the share of traction energy that blurred switches may cost
 DEAREST = 50.0  # J/kg a second; when time is dearer still, milliseconds are not worth more cells
 TIME_FLOOR = 2e-4  # seconds; a switch that loses less is sharp enough at any price
+TIGHT = 4.0  # a timetable is tight if its time is worth this many times its energy
+SNAPPED = 0.05  # of a jump in acceleration; a switch in the middle of a cell would count 0.25
 CHORD_TOLERANCE = 0.005  # the share by which a force limit may bend away from straight in a cell
+LEAST_FORCE = 0.01  # m/s²
 MOST_PIECES = 6.0
 SHORTEST_CELL = 0.5
 
@@ -27,22 +31,33 @@ SHORTEST_CELL = 0.5
 @step
 def pieces_needed(vehicle: Vehicle, grid: Table, chain: Table, pieces: Floats) -> bool:
     """Fill in how many pieces each cell should become. Returns whether it is worth the trouble."""
-    energy, lost, bent = 0.0, 0.0, False
+    energy, worth, lost, bent = 0.0, 0.0, 0.0, False
     for j in range(chain.shape[1]):
         if chain[IS_RUN, j]:
             first, last = cells_of(chain, j)
+            price, before = chain[PRICE, j], 0.0
+            worth += price * chain[SHORTEST, j] if price < 0.5 * LATE_PRICE else 0.0
             for i in range(first, last):
                 v0, v1 = speed_of(grid[KINETIC, i]), speed_of(grid[KINETIC, i + 1])
                 force = mean_acceleration(grid, i) - level_in(vehicle, grid, i, COAST, v0, v1)[0]
                 cost = vehicle.traction_cost if force > 0 else -0.5 * vehicle.regeneration
                 energy += cost * force * grid[LENGTH, i]
-                pieces[i] = _switch_loss(vehicle, grid, i, v0, v1, chain[PRICE, j])
+                pieces[i] = _switch_loss(vehicle, grid, i, v0, v1, price)
                 lost += pieces[i]
+                if before > LEAST_FORCE and force < -LEAST_FORCE:
+                    loss = _lost_coast(vehicle, grid[LENGTH, i - 1], v0, before, -force, price)
+                    pieces[i - 1] += 4 * loss
+                    pieces[i] += 4 * loss
+                    lost += loss
                 bent |= _bend(vehicle, grid, i, v0, v1, force) > CHORD_TOLERANCE
-    allowed = ENERGY_TOLERANCE * max(energy, vehicle.lowest)
+                before = force
+    energy = max(energy, vehicle.lowest)
+    if worth > TIGHT * energy:
+        lost += _add_snapped_switches(grid, chain, pieces)
+    allowed = ENERGY_TOLERANCE * energy
     if lost <= allowed and not bent:
         return False
-    worth = False
+    finer = False
     for i in range(len(pieces)):
         v0, v1 = speed_of(grid[KINETIC, i]), speed_of(grid[KINETIC, i + 1])
         force = mean_acceleration(grid, i) - level_in(vehicle, grid, i, COAST, v0, v1)[0]
@@ -57,12 +72,28 @@ def pieces_needed(vehicle: Vehicle, grid: Table, chain: Table, pieces: Floats) -
         own, after = pieces[i], pieces[i + 1] if i + 1 < len(pieces) else 1.0
         wanted = min(max(own, 0.7 * max(before, after)), grid[LENGTH, i] / SHORTEST_CELL)
         pieces[i], before = max(math.floor(wanted + 0.5), 1.0), own
-        worth |= pieces[i] > 1
-    return worth
+        finer |= pieces[i] > 1
+    return finer
+
+
+@step
+def _add_snapped_switches(grid: Table, chain: Table, losses: Floats) -> float:
+    """A switch may jump to a node rather than be smeared. That costs less, but not nothing."""
+    lost = 0.0
+    for j in range(chain.shape[1]):
+        first, last = cells_of(chain, j)
+        for i in range(first, last):
+            before, own = mean_acceleration(grid, max(i - 1, first)), mean_acceleration(grid, i)
+            jump = max(abs(own - before), abs(own - mean_acceleration(grid, min(i + 1, last - 1))))
+            speeds = speed_of(grid[KINETIC, i]) + speed_of(grid[KINETIC, i + 1])
+            loss = _smear_loss(SNAPPED * jump, grid[LENGTH, i], speeds, chain[PRICE, j])
+            losses[i] += loss
+            lost += loss
+    return lost
 
 
 @formula
-def neighbouring_levels(
+def _neighbouring_levels(
     vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float
 ) -> tuple[float, float]:
     """The accelerations just below and above a cell's own that a best run can keep up."""
@@ -84,17 +115,33 @@ def _switch_loss(
     vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float, price: float
 ) -> float:
     """The energy lost by smearing a switch between two levels over the whole cell."""
-    below, above = neighbouring_levels(vehicle, grid, i, v0, v1)
+    below, above = _neighbouring_levels(vehicle, grid, i, v0, v1)
     actual, h = mean_acceleration(grid, i), grid[LENGTH, i]
     mixed = max(actual - below, 0.0) * max(above - actual, 0.0) / max(above - below, 1e-9)
-    seconds = 4 * mixed * h * h / (v0 + v1) ** 3
+    return _smear_loss(mixed, h, v0 + v1, price)
+
+
+@formula
+def _smear_loss(mixed: float, h: float, speeds: float, price: float) -> float:
+    seconds = 4 * mixed * h * h / speeds**3
     return min(abs(price), DEAREST) * seconds if seconds > TIME_FLOOR else 0.0
+
+
+@formula
+def _lost_coast(
+    vehicle: Vehicle, h: float, speed: float, pull: float, brake: float, price: float
+) -> float:
+    """A best run coasts between pulling and braking, as over a crest at the speed limit. This is
+    what that would save, if the coast is too short for the cell before it to show."""
+    wasted = vehicle.traction_cost - vehicle.regeneration
+    metres = wasted * speed**3 / (max(price, 1e-9) * (1 + pull / brake))
+    return 0.5 * wasted * pull * metres if metres < h else 0.0
 
 
 @formula
 def _bend(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float, force: float) -> float:
     """How far the limit that a cell leans on is, at its middle, from the mean of its ends."""
-    if abs(force) < 0.01 or abs(v1 - v0) < 0.02 * v0:
+    if abs(force) < LEAST_FORCE or abs(v1 - v0) < 0.02 * v0:
         return 0.0
     level = POWER if force > 0 else BRAKE
     ends = level_in(vehicle, grid, i, level, v0, v1)[0]

@@ -63,7 +63,8 @@ def _last_run(chain: Table) -> int:
 
 @formula
 def _wait(rows: Table, row: int, until: float) -> int:
-    rows[CLOCK, row + 1], rows[PLACE, row + 1], rows[SPEED, row + 1] = until, rows[PLACE, row], 0.0
+    rows[CLOCK, row + 1] = max(until, rows[CLOCK, row])  # rounding must not turn the clock back
+    rows[PLACE, row + 1], rows[SPEED, row + 1] = rows[PLACE, row], 0.0
     return row + 1
 
 

@@ -29,6 +29,7 @@ SEARCHING, CONVERGED, LOST = range(3)
 FINAL_BARRIER, LEAST_BARRIER = 5e-6, 1e-7  # m/s²
 FINAL_SHARE = 1e-4  # of the stake
 SHAPING_BARRIER = 3e-4  # by now the run's shape is known well enough to time its rows
+MUCH_TIME = 0.3  # seconds
 FORCE_TOLERANCE = 2e-4  # m/s²
 TIME_TOLERANCE = 0.01  # seconds, over the whole journey
 TO_BOUNDARY = 0.998
@@ -37,7 +38,7 @@ STEEPEST_FALL = 0.5  # of a node's e in one step: running time is far from quadr
 LEAST_RESTRAINT, MOST_RESTRAINT = 1e-4, 1e4  # m/s²
 
 # The memory of a search is its terms, and then one row of these.
-BARRIER, RESTRAINT, SHAPED = range(3)
+BARRIER, RESTRAINT, SHAPE_AT, LAST_STEP = range(4)
 
 
 class Work(NamedTuple):
@@ -62,7 +63,8 @@ def search(
     barrier = guess(vehicle, grid, chain, start) if beginning else 0.0
     memory, work = _lay_out(vehicle, grid, chain, memory)
     if beginning:
-        memory[-1, BARRIER], memory[-1, RESTRAINT], memory[-1, SHAPED] = barrier, 0.0, 0.0
+        memory[-1, BARRIER], memory[-1, SHAPE_AT] = barrier, SHAPING_BARRIER
+        memory[-1, RESTRAINT], memory[-1, LAST_STEP] = 0.0, 0.0
     standing, done = _iterate(vehicle, grid, chain, work, memory, beginning, iterations)
     driving.write_back(work.nodes, grid)
     return standing, done, memory
@@ -107,28 +109,31 @@ def _iterate(
         barrier = state[BARRIER]
         timing.price_cells(chain, nodes)
         force = driving.linearise(vehicle, cells, nodes, state[RESTRAINT])
-        if barrier < SHAPING_BARRIER and not state[SHAPED]:
-            _time_rows(vehicle, grid, chain, nodes)
-            state[SHAPED] = True
+        final = min(max(FINAL_SHARE * stake(grid, chain), LEAST_BARRIER), FINAL_BARRIER)
+        if barrier < state[SHAPE_AT]:  # once, and again near the end if it made much difference
+            again = _time_rows(vehicle, grid, chain, nodes) > MUCH_TIME and barrier > 2 * final
+            state[SHAPE_AT] = 2 * final if again else 0.0
         time = timing.linearise(chain, nodes, waits, windows, links[SHORTFALL])
         if not barrier + time < 1e12:
             return LOST, done
-        final = min(max(FINAL_SHARE * stake(grid, chain), LEAST_BARRIER), FINAL_BARRIER)
         if barrier < final:
-            if force < FORCE_TOLERANCE and time < TIME_TOLERANCE:
+            # A step that was cut short leaves the duals wrong, however small the barrier.
+            settled = state[LAST_STEP] > 2 * SHORT_STEP or state[RESTRAINT] > 1
+            if settled and force < FORCE_TOLERANCE and time < TIME_TOLERANCE:
                 return CONVERGED, done
             # Newton's method can hop for ever across a corner of a force curve. Hold it back.
             state[RESTRAINT] = min(3 * state[RESTRAINT] + LEAST_RESTRAINT, MOST_RESTRAINT)
         if beginning and done == 0:
             centre(vehicle, chain, cells, waits, windows, barrier)
-        state[BARRIER] = _step(chain, work, barrier, 0.02 * final)
+        state[BARRIER], state[LAST_STEP] = _step(chain, work, barrier, 0.02 * final)
     return SEARCHING, iterations
 
 
 @formula
-def _step(chain: Table, work: Work, barrier: float, least: float) -> float:
-    """Returns the new barrier: the mean product. Waits are left out, as some have a spring."""
+def _step(chain: Table, work: Work, barrier: float, least: float) -> tuple[float, float]:
+    """Returns the new barrier, and the share of the step that was taken."""
     cells, waits, windows, nodes, links = work
+    # The barrier is the mean product. Waits are left out of it, as some have a spring.
     count = pairs.count_pairs(cells) + pairs.count_pairs(windows)
     pairs.stiffen(cells)
     pairs.stiffen(waits)
@@ -148,7 +153,8 @@ def _step(chain: Table, work: Work, barrier: float, least: float) -> float:
         chain[TIME, j] += primal * windows.sums[MOVE, j + 1]
         chain[PRICE, j] += dual * (links[NEW_PRICE, j] - chain[PRICE, j])
     pairs.advance(waits, primal, dual)
-    return (pairs.advance(cells, primal, dual) + pairs.advance(windows, primal, dual)) / count
+    products = pairs.advance(cells, primal, dual) + pairs.advance(windows, primal, dual)
+    return products / count, min(primal, dual)
 
 
 @step
@@ -170,13 +176,16 @@ def _direction(
 
 
 @step
-def _time_rows(vehicle: Vehicle, grid: Table, chain: Table, nodes: Table) -> None:
+def _time_rows(vehicle: Vehicle, grid: Table, chain: Table, nodes: Table) -> float:
+    """Note what each run's rows take beyond the model. Returns the size of all that."""
     driving.write_back(nodes, grid)
-    speed = nodes[driving.SPEED]
+    speed, size = nodes[driving.SPEED], 0.0
     for j in range(chain.shape[1]):
         if chain[IS_RUN, j]:
             first, last = cells_of(chain, j)
             offset = 0.0
             for i in range(first, last):
-                offset += time_beyond_model(vehicle, grid, i, speed[i], speed[i + 1])
+                beyond = time_beyond_model(vehicle, grid, i, speed[i], speed[i + 1])
+                offset, size = offset + beyond, size + abs(beyond)
             chain[OFFSET, j] = offset
+    return size
