@@ -1,5 +1,6 @@
 """The `advisor` command."""
 
+import io
 import sys
 from importlib import import_module
 from pkgutil import iter_modules
@@ -48,6 +49,8 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits 0 when done, 1 when a check failed and 2 on bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a station's name must not fail in any locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(arguments, prog_name="advisor")
     except InputError as error:

@@ -1,0 +1,59 @@
+"""Seeded properties. benchmarks/random_scenarios.py runs the first at full size."""
+
+import numpy as np
+import pytest
+
+from advisor import Planner, State
+from tests.support.judge import judge
+from tests.support.scenarios import random_scenario, scenario
+from tests.support.trials import trial
+
+
+def test_no_random_scenario_breaks_a_limit_or_needs_the_fallback():
+    trials = {seed: trial(seed) for seed in range(200)}
+    assert {seed: each for seed, each in trials.items() if each.faults or each.fell_back} == {}
+    assert len({each.status for each in trials.values()}) >= 6
+
+
+def test_the_fallback_is_safe_and_never_beats_the_optimum():
+    for seed in range(60):
+        case = random_scenario(seed)
+        best, plain = (Planner(case).plan(in_time=answer) for answer in (None, lambda: False))
+        verdict = judge(case, plain)
+        assert verdict.faults == [], seed
+        assert verdict.overspeed_kmh <= judge(case, best).overspeed_kmh + 0.05, seed
+        if plain.status == best.status == "on_time" and plain.arrival_s <= best.arrival_s:
+            assert best.energy_kwh <= plain.energy_kwh + 0.003 * verdict.traction_kwh, seed
+
+
+def absurd_case(seed):
+    """Walls for hills, stops a metre apart, toy brakes, and a state from anywhere."""
+    rng = np.random.default_rng(seed)
+    stops = np.cumsum([0, *rng.choice([0.6, 3, 40, 900, 20_000], 3)]).tolist()
+    posts = np.unique(rng.uniform(0, stops[-1], 6)).tolist()
+    line = {
+        "gradients": [[x, float(rng.choice([0, 0, 30, -30, 120, -120, 250]))] for x in posts],
+        "speed_limits": [[x, float(rng.choice([5, 30, 80, 400]))] for x in posts[::2]],
+    }
+    train = {
+        "mass_t": float(rng.choice([5, 200, 200, 4000])),
+        "length_m": float(rng.choice([0, 700])),
+        "electric_brake": {"max_force_kn": float(rng.choice([5, 200, 200])), "efficiency": 1},
+    }
+    calls = [{"position_m": x, "arrive": float(rng.choice([-50, 10, 500, 1e6]))} for x in stops]
+    calls[0] = {"position_m": 0, "depart": 0}
+    post = float(rng.choice([*stops, *posts, -5000]) + rng.choice([0, 0.01, -0.01, -0.4, 7]))
+    speed = float(rng.choice([0, 0, 0.02, 1, 20, 150]))
+    return scenario(calls, train, line), State(0, post, speed)
+
+
+@pytest.mark.parametrize("first", [0, 150])
+def test_absurd_input_gives_a_named_result_and_never_an_exception_or_a_nan(first):
+    for seed in range(first, first + 150):
+        case, state = absurd_case(seed)
+        planner = Planner(case)
+        for plan in (planner.plan(state), planner.replan(planner.plan(), state)):
+            assert np.isfinite([*np.ravel(plan.profile), plan.energy_kwh, plan.arrival_s]).all()
+            assert len(plan.modes) == len(plan.profile.time_s), seed
+            assert all(phase.end_s >= phase.start_s for phase in plan.phases), seed
+            assert all(finding.text for finding in plan.findings), seed
