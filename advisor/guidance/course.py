@@ -27,10 +27,12 @@ class Course:
         self.times: list[float] = profile.time_s[rows].tolist()
         self.speeds: list[float] = speeds.tolist()
         self._lengths, self._squares = lengths, speeds * speeds
-        # What the plan's force has added to v² so far, and what is left of a difference in v².
-        self._driven = _running_sum(2 / inertia * profile.force_n[rows][:-1] * lengths)
+        # What is left of a difference in v², and what the plan's force has added to v² so far,
+        # as the difference at the start that would be worth as much.
         fading = dynamics.fading(np.maximum((speeds[1:] + speeds[:-1]) / 2, 1.0))
-        self._left = np.exp(-np.minimum(_running_sum(fading * lengths), 500.0))
+        self._left = left = np.exp(-np.minimum(_running_sum(fading * lengths), 500.0))
+        work = 2 / inertia * profile.force_n[rows][:-1] * lengths
+        self._driven = _running_sum(2 * work / (left[1:] + left[:-1]))
 
     @property
     def is_empty(self) -> bool:
@@ -75,15 +77,31 @@ class Course:
         )
         return (then - now) * max(planned + final, 0.2) / max(speed + reached, 0.2)
 
+    def joining_speed(self, place: float, end: float) -> float:
+        """The speed from which nothing but coasting takes as long to a place as the plan does."""
+        (i, planned, _), j = self._at(place), self._at(end)[0]
+        if j <= i:
+            return planned
+        rows = slice(i + 1, j + 1)
+        # A gain in v² shortens the time of a stretch in proportion to its length over v³.
+        lengths = self._lengths[i:j] + self._lengths[rows]
+        left = self._left[rows] / self._left.item(i)
+        weights = left * lengths / np.maximum(self._squares[rows], STALLING) ** 1.5
+        driven = weights @ (self._driven[rows] - self._driven_at(i, place)) / weights.sum()
+        return math.sqrt(max(planned * planned + driven * self._left.item(i), STALLING))
+
+    def _driven_at(self, i: int, place: float) -> float:
+        first, last = self._driven.item(i), self._driven.item(i + 1)
+        return first + (last - first) * (place - self.places[i]) / self._lengths.item(i)
+
     def _coasting_time(
         self, i: int, j: int, end: float, place: float, speed: float, planned: float
     ) -> float:
         """The plan's own speeds, less what its force gave them, plus what is left of the excess."""
         rows, to_row = slice(i + 1, j + 1), self.places[i + 1] - place
-        driven = self._driven.item(i + 1)
-        driven -= (driven - self._driven.item(i)) * to_row / self._lengths.item(i)
+        driven = self._driven_at(i, place)
         excess = (speed * speed - planned * planned) / self._left.item(i)
-        squares = self._squares[rows] + (driven - self._driven[rows]) + excess * self._left[rows]
+        squares = self._squares[rows] + (excess + driven - self._driven[rows]) * self._left[rows]
         speeds = np.sqrt(np.maximum(squares, STALLING))
         between = 2 * float(self._lengths[i + 1 : j] @ (1 / (speeds[1:] + speeds[:-1])))
         first, last = float(speeds[0]), float(speeds[-1])

@@ -1,6 +1,8 @@
 """What the train can do at one place and speed, in plain floats: asked at every message."""
 
+import math
 from bisect import bisect_right
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +81,12 @@ class Dynamics:
         i = self.section(place)
         resistance = self._rolling + (self._viscous + self._drags[i] * speed) * speed
         return -self._grades[i] - self.performance.resistance * resistance
+
+    def coasting_peak(self, start: float, end: float, speed: float) -> float:
+        """The highest speed that a train coasts to, a short way ahead."""
+        edges = [start, *self.begins[self.section(start) + 1 : self.section(end) + 1], end]
+        gains = (2 * self.coasting(a, speed) * (b - a) for a, b in pairwise(edges))
+        return math.sqrt(max(accumulate(gains, initial=speed * speed)))
 
     def powering(self, place: float, speed: float) -> float:
         pull = self.performance.traction * _look_up(self._pulls, speed)

@@ -23,7 +23,8 @@ from advisor.planner.plan import Method, State, Status
 from advisor.planner.planner import Planner
 
 SETTLING = 1.0  # seconds beyond the reaction time before the train is taken to follow the advice
-STUCK = (Status.CANNOT_CLIMB, Status.CANNOT_HOLD)
+CORRECTIONS = (Cause.STRAYED, Cause.LEARNED, Cause.HORIZON)
+STUCK = (Status.NO_SAFE_PLAN, Status.CANNOT_CLIMB, Status.CANNOT_HOLD)
 
 
 class Guide:
@@ -265,6 +266,8 @@ class Guide:
             self._settings,
             fix.period,
         )
+        if cause in CORRECTIONS and self._pilot.steps and not fix.fresh:
+            self._prompter.give_notice(fix.time)
         return self._pilot
 
 

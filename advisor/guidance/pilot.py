@@ -16,11 +16,16 @@ from advisor.model.units import KMH
 from advisor.planner.plan import Leg, Plan
 
 # Seconds of drift that call for a new plan. Under power, a correction only moves the target or the
-# coasting point. In a coast it is another step for the driver, and near the stop a costly one.
-UNDER_POWER, COASTING, ARRIVING, UNTIMED = 0.25, 1.5, 2.3, 5.0
+# coasting point. In a coast it is another step for the driver, and near a call a costly one.
+UNDER_POWER, CLOSING, COASTING, ARRIVING, UNTIMED = 0.25, 0.8, 1.5, 2.3, 5.0
 ARRIVING_WITHIN = 60.0  # seconds from the stop
-REST = 2.0  # seconds for which a plan stands before the train may be found to have strayed
+# Seconds for which a plan stands before the train may be found to have strayed; and while its
+# first step has yet to be shown.
+REST, LONGEST_REST = 2.0, 6.0
 OFF_SPEED = 8 * KMH
+# A slow driver sets a speed only roughly, which early in a long coast is worth many seconds. So
+# this share of the coast, for each second of reaction time, is left to be put right later.
+PUT_OFF = 0.01
 
 
 class Forecast(NamedTuple):
@@ -47,12 +52,11 @@ class Pilot:
         self._reaction = settings.reaction_time_s
         self.course = Course(plan, dynamics, scenario.train.inertia)
         self.stop: Leg | None = next((leg for leg in plan.legs if leg.is_stop), None)
-        timed = (leg for leg in plan.legs if _is_timed(scenario.timetable[leg.call]))
-        first = next(timed, None)
-        self.timed_stop = (
-            first if first and first.is_stop else next((t for t in timed if t.is_stop), None)
-        )
-        self._timed = bool(first and self.stop and first.call <= self.stop.call)
+        timed = [leg for leg in plan.legs if _is_timed(scenario.timetable[leg.call])]
+        self.timed_stop = next((leg for leg in timed if leg.is_stop), None)
+        self._timed = bool(timed and self.stop and timed[0].call <= self.stop.call)
+        self._passing_times = [leg.arrival_s for leg in timed if not leg.is_stop]
+        self._prompter, self._drift = prompter, 0.0
         self.steps = []
         if not self.course.is_empty:
             shown = prompter.shown
@@ -74,13 +78,22 @@ class Pilot:
         if mode is Mode.ACCELERATE and step.target < course.speed_at(fix.place) + 0.5 > fix.speed:
             mode = Mode.CRUISE
         seconds = course.time_to(end, fix.place, fix.speed, mode)
-        drift = fix.time + seconds - course.time_at(end)
-        return Forecast(drift, seconds + course.time_at(prompt.change) - course.time_at(end))
+        if self._is_reacting(fix):
+            seconds = course.time_at(end) - course.time_at(fix.place)
+        else:
+            self._drift = fix.time + seconds - course.time_at(end)
+        return Forecast(self._drift, seconds + course.time_at(prompt.change) - course.time_at(end))
+
+    def _is_reacting(self, fix: Fix) -> bool:
+        """The train says nothing about new advice until its driver has acted on it."""
+        return not fix.standing and fix.time < self._prompter.since + 1.5 * self._reaction
 
     def has_strayed(self, fix: Fix, prompt: Prompt, forecast: Forecast) -> bool:
-        if fix.time < self.made + REST:
+        if fix.time < self.made + REST or self._is_reacting(fix):
             return False
         course, mode = self.course, prompt.step.mode
+        if fix.time < self.made + LONGEST_REST and self._prompter.is_waiting():
+            return False
         if fix.standing:
             return mode is not Mode.ACCELERATE or abs(forecast.drift) > UNDER_POWER
         to_go = course.times[-1] - course.time_at(fix.place)
@@ -90,13 +103,16 @@ class Pilot:
             slow = fix.speed < 0.7 * course.speed_at(fix.place) and off_speed > 1.0
             loose = prompt.goal is None and abs(forecast.drift) > ARRIVING + doubt
             return slow or (loose and to_go > 10)
+        closing = to_go < ARRIVING_WITHIN
+        passing = any(0 < time - fix.time < ARRIVING_WITHIN / 2 for time in self._passing_times)
         if mode is Mode.COAST:
-            doubt += 3 * fix.speed_error / fix.speed * forecast.change_in + self._reaction / 4
+            share = 3 * fix.speed_error / fix.speed + PUT_OFF * self._reaction
+            doubt += share * forecast.change_in + self._reaction / 4
         elif off_speed > OFF_SPEED:
             return True
-        elif forecast.change_in > REST + self._reaction:
-            return abs(forecast.drift) > UNDER_POWER + doubt
-        tolerance = COASTING if to_go > ARRIVING_WITHIN else ARRIVING
+        elif forecast.change_in > REST + self._reaction and not passing:
+            return abs(forecast.drift) > (CLOSING if closing else UNDER_POWER) + doubt
+        tolerance = ARRIVING if closing or passing else COASTING
         return abs(forecast.drift) > (tolerance if self._timed else UNTIMED) + doubt
 
 

@@ -99,8 +99,10 @@ def _reason(fix: Fix, prompt: Prompt, arrival: Arrival, limit: float, at_limit: 
             return "Above the speed limit"
         return "Keep to the speed limit" if at_limit else "Lower speed limit ahead"
     if prompt.step.mode is Mode.BRAKE:
-        stopping = prompt.following is Mode.WAIT
-        return f"Stop at {arrival.stop}" if stopping else "Slower is enough to keep time"
+        if prompt.following is Mode.WAIT:
+            return f"Stop at {arrival.stop}"
+        gaining = prompt.step.target > prompt.step.entry
+        return "Braking downhill recovers energy" if gaining else "Slower is enough to keep time"
     if prompt.step.mode is Mode.COAST:
         return "Ahead of time" if delay < -LATE else "Coasting saves energy"
     if delay > LATE:

@@ -3,11 +3,12 @@
 import math
 from typing import NamedTuple
 
+from advisor.guidance.aiming import HEADROOM
 from advisor.guidance.ceiling import Ceiling, Goal
 from advisor.guidance.course import Course
 from advisor.guidance.dynamics import Dynamics
-from advisor.guidance.script import POWERED, Step, coasting_speed
 from advisor.guidance.settings import GuidanceSettings
+from advisor.guidance.steps import POWERED, Step, coasting_speed
 from advisor.guidance.tracker import Fix
 from advisor.model.modes import Mode
 from advisor.model.units import KMH
@@ -15,6 +16,7 @@ from advisor.model.units import KMH
 PULLING_AWAY = 5 * KMH  # the least target for a train at rest
 OVER_LIMIT = 0.1 * KMH  # more than this above a limit, beyond doubt, calls for the brake
 EASING_DOWN = 0.7  # the share of the brake asked for then
+NOTICE = 3.0  # seconds for which a correction is counted down
 
 
 class Prompt(NamedTuple):
@@ -35,12 +37,30 @@ class Prompter:
         self.shown: Prompt | None = None
         self.since = -math.inf
         """When the mode shown began."""
+        self._noticed = -math.inf
         self._guard: Step | None = None
         self._ceiling: Ceiling | None = None
 
     def follow(self, course: Course, steps: list[Step], dynamics: Dynamics) -> None:
         self._course, self._steps, self._dynamics = course, steps, dynamics
-        self._index, self._guard = 0, None
+        self._index, self._guard, self._not_before = 0, None, -math.inf
+
+    def give_notice(self, time: float) -> None:
+        """The new script only corrects the old one, so its first step can be announced."""
+        first = self._steps[0]
+        if self.shown is None or self.shown.step.mode is first.mode:
+            return
+        patient = self.shown.step.mode in (Mode.CRUISE, Mode.COAST) or (
+            self.shown.step.mode is Mode.ACCELERATE and first.mode is Mode.CRUISE
+        )
+        if patient and not (first.mode is Mode.BRAKE and self._is_needed(first)):
+            if time > self._noticed + 3 * NOTICE:  # or else each new plan would put it off again
+                self._noticed = time
+            self._not_before = self._noticed + NOTICE
+
+    def is_waiting(self) -> bool:
+        """Whether the advice shown is not yet the script's."""
+        return self.shown is not None and self.shown.step.mode is not self._steps[self._index].mode
 
     def forget_ceiling(self) -> None:
         self._ceiling = None
@@ -83,28 +103,38 @@ class Prompter:
         step, after = self._steps[self._index : self._index + 2]
         if fix.standing:
             return False
+        nudge = self._index == 0 and after.mode is Mode.COAST and self.is_waiting()
+        if nudge and fix.place < (after.start + after.end) / 2:
+            return False  # it puts the coast right, whenever it is given
         if fix.place >= after.end or step.mode is Mode.BRAKE:
             # A stage gives way just before its end, where a steady deceleration means little.
             early = fix.speed * fix.period if after.mode is Mode.BRAKE else 0.0
             return fix.place + early >= step.end
+        # Only a driver who is taking a step carries on with it while reacting.
+        reaction = self._reaction if self.shown and self.shown.step.mode is step.mode else 0.0
         if after.mode is Mode.BRAKE:  # a slower train meets the braking curve later
-            place, speed = self._ahead(fix, step, self._reaction + fix.period / 2)
+            place, speed = self._ahead(fix, step, reaction + fix.period / 2)
             return place >= step.end and speed >= self._course.speed_at(place) - 0.05
-        if step.mode is Mode.ACCELERATE:
-            return self._has_accelerated(fix, step, after)
-        place, speed = self._ahead(fix, step, self._reaction)
+        if step.mode is Mode.ACCELERATE and not _is_climb(step, after):
+            return self._has_accelerated(fix, step, after, reaction)
+        place, speed = self._ahead(fix, step, reaction + _is_climb(step, after) * fix.period / 2)
         if step.mode is Mode.COAST and after.mode is Mode.CRUISE and place >= step.end:
             gaining = self._dynamics.coasting(place, speed) > 0.005
             return not gaining or speed >= after.target - 0.02
+        if step.mode is Mode.CRUISE and after.mode is Mode.COAST and place >= step.end:
+            reach = place + speed * min(self._shortest, (after.end - place) / max(speed, 0.1))
+            return self._dynamics.coasting_peak(place, reach, speed) <= max(
+                self._dynamics.limit(reach), speed
+            )
         return place >= step.end
 
-    def _has_accelerated(self, fix: Fix, step: Step, after: Step) -> bool:
+    def _has_accelerated(self, fix: Fix, step: Step, after: Step, reaction: float) -> bool:
         if after.mode is Mode.CRUISE:  # which gets to the target too, and then keeps to it
-            reach = self._dynamics.powering(fix.place, fix.speed) * (self._reaction + fix.period)
+            reach = self._dynamics.powering(fix.place, fix.speed) * (reaction + fix.period)
             near = fix.place + fix.speed * self._shortest >= step.end
             return near and fix.speed + max(reach, 0.0) >= after.target - 2 * fix.speed_error
         # Only half the allowance, as a driver who is quick must still reach the target.
-        place, speed = self._ahead(fix, step, self._reaction / 2)
+        place, speed = self._ahead(fix, step, reaction / 2)
         if place < step.end or speed == 0:
             return False
         # A train that trails its target is given a little longer, and ever less is asked of it.
@@ -131,8 +161,9 @@ class Prompter:
         left = self._shortest
         if shown is not None:
             stays = shown.step.mode is step.mode
-            if stays or (shown.goal is None and fix.time < self.since + self._shortest - 1e-6):
-                left = self.since + self._shortest - fix.time
+            until = max(self.since + self._shortest, -math.inf if stays else self._not_before)
+            if stays or (shown.goal is None and fix.time < until - 1e-6):
+                left = until - fix.time
                 if not stays:
                     after, step = step, shown.step._replace(end=fix.place)
                     prompt = Prompt(step, after.mode, fix.place)
@@ -143,6 +174,8 @@ class Prompter:
         if release <= step.end or after is step:
             return prompt
         target = step.target
+        if _is_climb(step, after) and seconds <= fix.period:
+            return prompt
         if after.mode is Mode.COAST and step.mode is not Mode.COAST:
             target = self._joining_speed(after, release)
         elif after.mode is Mode.CRUISE and step.mode is not Mode.COAST:
@@ -192,9 +225,10 @@ class Prompter:
             return None
         if fix.speed - doubt > limit + (OVER_LIMIT if step.mode is Mode.COAST else KMH):
             return self._slowing(fix, limit - self._margin, EASING_DOWN)
-        if step.mode is Mode.COAST and speed > max(limit, fix.speed):
-            return self._holding(fix, limit - self._margin)
-        return None
+        if step.mode is not Mode.COAST or speed <= max(limit, fix.speed):
+            return None
+        peak = self._dynamics.coasting_peak(fix.place, place, fix.speed)
+        return self._holding(fix, limit - self._margin) if peak > limit else None
 
     def _slowing(self, fix: Fix, target: float, share: float) -> Step:
         deceleration = max(self._dynamics.braking(fix.place, fix.speed, share), 0.01)
@@ -227,3 +261,8 @@ class Prompter:
         if lasts and ceiling.is_clear(fix.place, fix.speed, before, beyond):
             aim = before
         return prompt._replace(step=step._replace(end=aim.place, target=aim.speed))
+
+
+def _is_climb(step: Step, after: Step) -> bool:
+    """Whether it is full power that ends at a place, short of its target."""
+    return step.mode is Mode.ACCELERATE and step.target > after.entry + HEADROOM / 2

@@ -3,12 +3,12 @@
 An optimum is full of fragments that save next to nothing. Each stage takes steps and gives steps.
 """
 
-import math
-from itertools import pairwise
 from typing import NamedTuple
 
+from advisor.guidance.aiming import at_mean, in_stages, joined
 from advisor.guidance.course import Course
 from advisor.guidance.dynamics import Dynamics
+from advisor.guidance.steps import POWERED, Step
 from advisor.model.modes import Mode
 from advisor.model.units import KMH
 from advisor.planner.plan import Plan
@@ -16,17 +16,6 @@ from advisor.planner.plan import Plan
 LEVEL = 1.5 * KMH  # speeds that stay within this band are one cruise,
 LEVEL_COAST = 20.0  # unless the train coasts through them for this many seconds
 SETTLING = 4.0 * KMH  # a driver who is cruising makes up this much without being told how
-STAGE_ERROR = 0.15  # seconds by which one steady deceleration may differ from the planned braking
-POWERED = (Mode.ACCELERATE, Mode.CRUISE)
-
-
-class Step(NamedTuple):
-    mode: Mode
-    start: float
-    end: float
-    entry: float
-    """The speed at the start."""
-    target: float
 
 
 class Scriptwriter(NamedTuple):
@@ -50,7 +39,28 @@ class Scriptwriter(NamedTuple):
             steps = self._join(simpler)
         if steps[0].entry == 0 and steps[0].mode is not Mode.ACCELERATE:
             steps.insert(0, steps[0]._replace(mode=Mode.ACCELERATE, end=steps[0].start))
-        return [stage for step in steps for stage in self._stages(step)]
+        staged = (in_stages(step, self.course, self.dynamics) for step in self._aimed(steps))
+        return [stage for stages in staged for stage in stages]
+
+    def _aimed(self, steps: list[Step]) -> list[Step]:
+        """The fragments that are gone did some work, which the way into each coast makes up for."""
+        course, aimed = self.course, steps[:1]
+        if steps[0].mode is Mode.COAST and self._matters(steps[0].start, steps[0]):
+            coast = steps[0]
+            speed = course.joining_speed(coast.start, coast.end)
+            if speed < self.dynamics.limit(coast.start):
+                mode = Mode.ACCELERATE if speed > coast.entry else Mode.BRAKE
+                nudge = Step(mode, coast.start, coast.start + 0.1, coast.entry, speed)
+                aimed = [nudge, coast._replace(start=nudge.end, entry=speed)]
+        for step in steps[1:]:
+            before = aimed[-1]
+            if step.mode is Mode.COAST and before.mode in POWERED:
+                aimed[-1], step = joined(before, step, course, self.dynamics, self.margin)
+            elif step.mode is Mode.COAST and not self._meets_limit(before):
+                speed = course.joining_speed(step.start, step.end)
+                aimed[-1], step = before._replace(target=speed), step._replace(entry=speed)
+            aimed.append(step)
+        return aimed
 
     def _seconds(self, step: Step) -> float:
         return self.course.time_at(step.end) - self.course.time_at(step.start)
@@ -60,7 +70,8 @@ class Scriptwriter(NamedTuple):
         for phase in plan.phases:
             start, end = way * phase.from_m, way * phase.to_m
             if phase.mode is not Mode.WAIT:
-                steps.append(Step(phase.mode, start, end, phase.start_mps, phase.end_mps))
+                step = Step(phase.mode, start, end, phase.start_mps, phase.end_mps)
+                steps.append(at_mean(step, self.course))
                 if end >= self.course.places[-1]:
                     break
         return steps
@@ -75,8 +86,7 @@ class Scriptwriter(NamedTuple):
             if len(run) > 1 or (run and run[0].mode is not Mode.COAST):
                 whole = run[0]._replace(mode=Mode.CRUISE, end=run[-1].end)
                 if self._seconds(whole) >= self.shortest:
-                    mean = (whole.end - whole.start) / self._seconds(whole)
-                    levelled.append(whole._replace(target=mean))
+                    levelled.append(at_mean(whole, self.course))
                     i = j
                     continue
             levelled.append(steps[i])
@@ -145,55 +155,34 @@ class Scriptwriter(NamedTuple):
         if after.mode is Mode.CRUISE and (before is None or before.mode is not Mode.ACCELERATE):
             return [*kept, sooner]
         if before is not None and before.mode in POWERED and step.mode is not Mode.BRAKE:
-            target = step.target if before.mode is Mode.ACCELERATE else before.target
-            return [before._replace(end=step.end, target=target), after]
+            return self._mend_after_power(before, step, after)
         if after.mode is Mode.ACCELERATE and step.mode is not Mode.BRAKE:
             return [*kept, sooner]
         if before is not None and before.mode is Mode.COAST and after.mode is Mode.BRAKE:
             return [before._replace(end=step.end, target=step.target), after]
         if after.mode is Mode.BRAKE:
             return [*kept, step._replace(mode=Mode.BRAKE), after] if before else [sooner]
-        if after.mode is Mode.COAST and not self._matters(step, after):
+        if after.mode is Mode.COAST and not self._matters(step.start, after):
             return [*kept, sooner]
         return None
+
+    def _mend_after_power(self, before: Step, step: Step, after: Step) -> list[Step] | None:
+        if after.mode is Mode.COAST:  # aiming the way into the coast will make up for it
+            spurt = step.mode is Mode.ACCELERATE and step.target > step.entry + LEVEL
+            return None if spurt else [before, after._replace(start=step.start, entry=step.entry)]
+        end, target = step.end, step.target if before.mode is Mode.ACCELERATE else before.target
+        if before.mode is Mode.ACCELERATE and after.mode is Mode.CRUISE:
+            pace = max(self.dynamics.powering(before.end, target), 1e-3)
+            end = min(before.end + max(target**2 - before.target**2, 0.0) / (2 * pace), end)
+        return [before._replace(end=end, target=target), after._replace(start=end)]
 
     def _holds_limit_downhill(self, step: Step) -> bool:
         middle = (step.start + step.end) / 2
         at_limit = step.target > self.dynamics.limit(middle) - self.margin - 0.1
         return at_limit and self.dynamics.coasting(middle, step.target) > 0
 
-    def _matters(self, nudge: Step, coast: Step) -> bool:
-        """Whether coasting through a nudge as well would change the running time."""
-        unnudged = self.course.time_to(coast.end, nudge.start, nudge.entry, Mode.COAST)
-        return abs(unnudged - self._seconds(nudge) - self._seconds(coast)) > self.negligible
-
-    def _stages(self, step: Step) -> list[Step]:
-        """Braking is asked for as steady decelerations, so cut it where the plan's is not one."""
-        rows = self.course.rows_within(step.start + 1.0, step.end - 1.0)
-        seconds = self._seconds(step)
-        if step.mode is not Mode.BRAKE or rows.start >= rows.stop or seconds < 2 * self.shortest:
-            return [step]
-        steady = 2 * (step.end - step.start) / max(step.entry + step.target, 1e-3)
-        full = self.dynamics.braking(step.start, step.entry) * 0.9
-        hard = step.entry**2 - step.target**2 > 2 * full * (step.end - step.start)
-        if hard or abs(steady - seconds) < STAGE_ERROR:
-            return [step]
-        place = self.course.place_after(step.start, seconds / 2)
-        points = (
-            (step.start, step.entry),
-            (place, self.course.speed_at(place)),
-            (step.end, step.target),
-        )
-        halves = (Step(Mode.BRAKE, a, b, u, v) for (a, u), (b, v) in pairwise(points))
-        return [stage for half in halves for stage in self._stages(half)]
-
-
-def coasting_speed(coast: Step, place: float, dynamics: Dynamics) -> float:
-    """The speed at which to join a coast late, a little way into it."""
-    square, at = coast.entry**2, coast.start
-    for _ in range(2):
-        run = (place - coast.start) / 2
-        drag = dynamics.performance.resistance * dynamics.model_resistance(at, math.sqrt(square))
-        square = max(square - 2 * run * (dynamics.grade(at, at + run) + drag), 0.0)
-        at += run
-    return math.sqrt(square)
+    def _matters(self, start: float, coast: Step) -> bool:
+        """Whether nothing but coasting, from a place on the plan, would change the running time."""
+        course = self.course
+        seconds = course.time_to(coast.end, start, course.speed_at(start), Mode.COAST)
+        return abs(course.time_at(start) + seconds - course.time_at(coast.end)) > self.negligible

@@ -11,12 +11,13 @@ from advisor.model.timetable import SAME_PLACE, Call
 
 OVERRUN = 50.0  # metres past the mark at which a train at rest is still at the platform
 DRAWING_UP = 2.0  # m/s: slower than this at a platform, the train has not left
+HALT = 0.1  # seconds of `wait` at a stop with no dwell, so that the train does come to rest
 
 
 class Trip:
     def __init__(self, scenario: Scenario, memory: Memory, tolerance: float) -> None:
         self._tolerance = tolerance
-        self._served = -math.inf
+        self._served = self._halted = -math.inf
         self.revise(scenario)
         self._origin = scenario.direction * scenario.origin.position_m
         self.arrived = memory.arrived
@@ -56,7 +57,7 @@ class Trip:
         if call is None or self.arrived is None:
             return -math.inf
         dwell = 0.0 if self._began_here else call.min_dwell_s
-        return max(self.arrived + dwell if dwell else -math.inf, _departure(call))
+        return max(self.arrived + dwell if dwell else -math.inf, _departure(call), self._halted)
 
     @property
     def _began_here(self) -> bool:
@@ -77,7 +78,7 @@ class Trip:
             if fix.place > self._served + OVERRUN:
                 self.arrived = None
             elif fix.time < self.arrived:  # the clock was wrong then
-                self.arrived = fix.time
+                self.arrived, self._halted = fix.time, -math.inf
         while not self.is_over and self._makes_call(fix, last, dynamics):
             self._serve(self.next_call)
         if fix.speed < DRAWING_UP and (fix.time < self.leave_after or self.is_over):
@@ -97,6 +98,8 @@ class Trip:
             return False
         if fix.standing and (final or beyond <= OVERRUN):
             self.arrived = _came_to_rest(fix, last, call)
+            if last is not None and not last.standing:
+                self._halted = fix.time + HALT
             return True
         leaving = index == 0 or (fix.fresh and beyond > 0)
         stopping = fix.speed**2 / (2 * max(dynamics.braking(fix.place, fix.speed), 0.01))

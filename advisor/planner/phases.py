@@ -3,7 +3,7 @@
 import numpy as np
 
 from advisor.model.modes import Mode
-from advisor.planner.grid import KINETIC, LENGTH, POSITION, TOP, trimmed
+from advisor.planner.grid import KINETIC, LENGTH, LIMIT, POSITION, TOP, trimmed
 from advisor.planner.jit import Table, formula, kernel, step
 from advisor.planner.shape import level_in, mean_acceleration
 from advisor.planner.vehicle import BRAKE, COAST, ELECTRIC, POWER, Vehicle, speed_of, unpack
@@ -12,8 +12,8 @@ MODES = (Mode.ACCELERATE, Mode.CRUISE, Mode.COAST, Mode.BRAKE)
 ACCELERATING, CRUISING, COASTING, BRAKING = range(4)
 MIXED = -1
 
-# A stretch begins where the one before it ends.
-MODE, ENDS_AT, END_SPEED = range(3)
+# A stretch begins where the one before it ends. ROLLING is what coasting would give there.
+MODE, ENDS_AT, END_SPEED, ROLLING = range(4)
 
 STEADY = 0.004  # m/s²; nearer than this to a level is at the level
 RIPPLE = 0.15  # m/s; speed wavers by less than this in the cells beside a switch
@@ -29,19 +29,24 @@ def stretches(packed: Table, grid: Table) -> Table:
     pure[0], pure[cells + 1] = MIXED, MIXED
     for i in range(cells):
         pure[i + 1] = _classify(vehicle, grid, i, gives)
-    found, count = np.empty((3, 2 * cells)), 0
+    found, count, powered = np.empty((4, 2 * cells)), 0, False
     for i in range(cells):
         h, e0, e1 = grid[LENGTH, i], grid[KINETIC, i], grid[KINETIC, i + 1]
         after_stop = i == 0 or grid[TOP, i] == 0
         first, second, share = pure[i + 1], pure[i + 1], 0.0
         if first == MIXED:
-            before = MIXED if after_stop else pure[i]
+            before = MIXED if after_stop else (ACCELERATING if powered else pure[i])
             ripple = abs(speed_of(e1) - speed_of(e0)) < RIPPLE
             first, second, share = _switch(gives, i, (e1 - e0) / h, before, pure[i + 2], ripple)
+            if e0 + gives[first, i] * share * h > max(grid[LIMIT, i], e0, e1):
+                first, second, share = _along_limit(gives, i, (e1 - e0) / h, first, second)
+        powered = (first if share > 0.5 else second) == ACCELERATING
+        rolling = gives[COASTING, i]
         if share > 0:
             e = e0 + gives[first, i] * share * h
-            count = _add(found, count, after_stop, first, grid[POSITION, i] + share * h, e)
-        count = _add(found, count, after_stop and share == 0, second, grid[POSITION, i + 1], e1)
+            count = _add(found, count, after_stop, first, grid[POSITION, i] + share * h, e, rolling)
+        fresh = after_stop and share == 0
+        count = _add(found, count, fresh, second, grid[POSITION, i + 1], e1, rolling)
     return trimmed(
         found, _drop_ripples(found, count, grid[POSITION, 0], speed_of(grid[KINETIC, 0]))
     )
@@ -66,7 +71,7 @@ def _classify(vehicle: Vehicle, grid: Table, i: int, gives: Table) -> int:
     if abs(actual) < STEADY:
         return CRUISING
     if actual < braking + STEADY:
-        return BRAKING if actual < 0 else CRUISING
+        return BRAKING  # on a steep hill, a train gains speed even so
     return MIXED
 
 
@@ -89,7 +94,7 @@ def _switch(
         elif actual < gives[mode, i] < gives[above, i]:
             above = mode
     share = (actual - gives[below, i]) / (gives[above, i] - gives[below, i])
-    if below == BRAKING and actual < 0 and after != BRAKING and before != BRAKING:
+    if below == BRAKING and actual < 0:
         return BRAKING, BRAKING, 0.0  # gentle braking, which a driver can do as it is
     if before == above or after == below:
         return above, below, share
@@ -102,11 +107,23 @@ def _switch(
 
 
 @formula
-def _add(found: Table, count: int, fresh: bool, mode: int, end: float, e: float) -> int:
+def _along_limit(
+    gives: Table, i: int, actual: float, rising: int, falling: int
+) -> tuple[int, int, float]:
+    """In place of a switch that would peak above the limit: up to it, or down from it."""
+    if actual >= 0:
+        return rising, CRUISING, actual / gives[rising, i]
+    return CRUISING, falling, 1 - actual / gives[falling, i]
+
+
+@formula
+def _add(
+    found: Table, count: int, fresh: bool, mode: int, end: float, e: float, rolling: float
+) -> int:
     if fresh or found[MODE, count - 1] != mode:
         count += 1
     found[MODE, count - 1], found[ENDS_AT, count - 1] = mode, end
-    found[END_SPEED, count - 1] = speed_of(e)
+    found[END_SPEED, count - 1], found[ROLLING, count - 1] = speed_of(e), rolling
     return count
 
 
@@ -120,9 +137,10 @@ def _drop_ripples(found: Table, count: int, start: float, start_speed: float) ->
         mode, end, end_speed = found[MODE, k], found[ENDS_AT, k], found[END_SPEED, k]
         seconds = 2 * (end - begins) / max(speed + end_speed, 1e-9)
         if abs(end_speed - speed) < RIPPLE and end_speed > 0 and k < count - 1 and seconds < SHORT:
-            if _is_quiet(found[MODE, k + 1]):
+            rolls = abs(end_speed - speed - found[ROLLING, k] * seconds) < RIPPLE / 3
+            if _takes_in(found[MODE, k + 1], rolls):
                 continue
-            if kept and speed > 0 and _is_quiet(found[MODE, kept - 1]):
+            if kept and speed > 0 and _takes_in(found[MODE, kept - 1], rolls):
                 mode = found[MODE, kept - 1]
             elif seconds < BRIEF:
                 continue
@@ -134,5 +152,6 @@ def _drop_ripples(found: Table, count: int, start: float, start_speed: float) ->
 
 
 @formula
-def _is_quiet(mode: float) -> bool:
-    return CRUISING <= mode <= COASTING
+def _takes_in(mode: float, rolls: bool) -> bool:
+    """A coast takes in only what coasting would do as well."""
+    return mode == CRUISING or (mode == COASTING and rolls)

@@ -111,7 +111,7 @@ class Plan:
         clock, place, speed = self._rows[: trace.FORCE]
         phases = []
         post, time, v0 = way * place.item(0) + 0.0, clock.item(0), speed.item(0)
-        for mode, end, v1 in stretches(self._workings.vehicle, grid).T.tolist():
+        for mode, end, v1, _ in stretches(self._workings.vehicle, grid).T.tolist():
             if (
                 v0 == 0
                 and (leaves := clock.item(place.searchsorted(way * post, "right") - 1)) > time

@@ -125,7 +125,7 @@ def _sound(line: bytes) -> dict[str, Any] | None:
     with suppress(ValueError, RecursionError):
         match json.loads(line):
             case {"checksum": checksum, **record} if checksum == _digest(record):
-                return record
+                return {str(key): value for key, value in record.items()}
     return None
 
 

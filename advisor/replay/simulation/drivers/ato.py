@@ -23,9 +23,14 @@ PLACE_ERROR, SPEED_ERROR, EFFORT = 100.0, 0.3, 0.1  # m, m/s, m/s²
 PLACE_GAIN = EFFORT / PLACE_ERROR
 SPEED_GAIN = math.sqrt((EFFORT / SPEED_ERROR) ** 2 + 2 * PLACE_GAIN)
 MOST_LATENESS = 3.0  # seconds that it tries to make up; more is for the advisor to re-plan
-IDLE_BAND = 0.02  # m/s²: while coasting, smaller corrections are not worth taking power for
+# In a coast it shuts off once it is on the plan, and tracks again only if it strays.
+ON_PLAN, OFF_PLAN, OFF_TIME = 0.005, 0.6, 0.4  # m/s, m/s, s
+BELOW_LIMIT = 0.2 * KMH
+EARLY_BRAKE = (
+    1.5 * LAG
+)  # the lag rounds off the end of a braking curve, so it ends this much sooner
 ON_THE_MARK = 0.1  # metres
-DOCKING_SPEED = 4.0  # m/s below which it aims straight at the mark
+DOCKING_SPEED = 1.5  # m/s below which it aims straight at the mark
 
 
 class Ato(Driver):
@@ -33,7 +38,9 @@ class Ato(Driver):
 
     def __init__(self, train: SimulatedTrain, working: Working, random: Random) -> None:
         super().__init__(train, working, random)
-        self._force = 0.0
+        self._force, self._just_begun = 0.0, True
+        self._shut_off: tuple[int, float] | None = None
+        """The phase in which it last shut off, and its lateness then."""
 
     def see(self, plan: PlanUpdate) -> None:
         super().see(plan)
@@ -43,11 +50,16 @@ class Ato(Driver):
         self._times = plan.profile.time_s
         self._phase_ends = [direction * phase.to_m for phase in plan.phases]
         self._modes = [phase.mode for phase in plan.phases]
+        self._slows = [p.mode is Mode.BRAKE and p.target_speed_kmh > 0 for p in plan.phases]
+        self._shut_off = None
 
     def force(self, step: float) -> float:
         train = self.train
         held_for = self._departure() - train.time if train.speed == 0 else 0.0
         demand = train.within_reach(self._demand(step) if held_for < BUILD_UP else 0.0)
+        if self._just_begun and train.speed == 0:  # as at any other departure
+            self._force = demand
+        self._just_begun = False
         # The mean over the step of a force that closes on its demand, and where it ends.
         gap, kept = self._force - demand, math.exp(-step / LAG)
         self._force = demand + gap * kept
@@ -66,8 +78,8 @@ class Ato(Driver):
     def _protect(self, speed: float) -> float:
         """The true speed trails the one it is heading for, so meet a lower limit early."""
         train = self.train
-        limit = train.track.limit.at(train.distance + 3 * LAG * train.speed)
-        return train.force_for((limit - speed) / LAG)
+        limit = min(train.track.limit.at(train.distance + k * LAG * train.speed) for k in (0, 3))
+        return train.force_for((limit - BELOW_LIMIT - speed) / LAG)
 
     def _track(self, distance: float, speed: float, step: float) -> float:
         train = self.train
@@ -75,19 +87,39 @@ class Ato(Driver):
             return 0.0
         if distance >= self._places[-1] and self._squares[-1] > 0:
             return train.force_for(0.0)  # past the horizon, with no new plan
-        wanted, due = self._reference(distance)
-        run = max(speed, 1.0) * step
-        feed_forward = (self._reference(distance + run)[0] ** 2 - wanted**2) / (2 * run)
+        due, ahead = self._reference(distance)[1], distance + EARLY_BRAKE * speed
+        aim = (
+            ahead
+            if self._slows[self._phase(distance)] or self._slows[self._phase(ahead)]
+            else distance
+        )
+        wanted, run = self._reference(aim)[0], max(speed, 1.0) * step
+        feed_forward = (self._reference(aim + run)[0] ** 2 - wanted**2) / (2 * run)
         room = self.working.next_stop - distance
         if wanted < DOCKING_SPEED and 0 < room < 50 and feed_forward < 0 < train.speed:
             return train.force_for(-speed * speed / (2 * room))
         lateness = min(max(train.time + LAG - due, -MOST_LATENESS), MOST_LATENESS)
         correction = PLACE_GAIN * lateness * speed + SPEED_GAIN * (wanted - speed)
-        phase = min(bisect_right(self._phase_ends, distance), len(self._modes) - 1)
-        planned = feed_forward + train.load_over(distance, distance + run, speed) / train.inertia
-        if self._modes[phase] is Mode.COAST and max(abs(planned), abs(correction)) < IDLE_BAND:
+        if self._phase(distance) == self._phase(ahead) and self._coasts(
+            aim, wanted - speed, lateness
+        ):
             return 0.0
         return train.force_for(feed_forward + correction)
+
+    def _coasts(self, distance: float, too_slow: float, lateness: float) -> bool:
+        phase = self._phase(distance)
+        if self._modes[phase] is not Mode.COAST:
+            return False
+        if self._shut_off is None or self._shut_off[0] != phase:
+            if abs(PLACE_GAIN / SPEED_GAIN * lateness * self.train.speed + too_slow) > ON_PLAN:
+                return False
+            self._shut_off = (phase, lateness)
+        if abs(too_slow) > OFF_PLAN or abs(lateness - self._shut_off[1]) > OFF_TIME:
+            self._shut_off = (phase, math.inf)
+        return math.isfinite(self._shut_off[1])
+
+    def _phase(self, distance: float) -> int:
+        return min(bisect_right(self._phase_ends, distance), len(self._modes) - 1)
 
     def _row(self, distance: float) -> int:
         return min(max(bisect_right(self._places, distance) - 1, 0), len(self._places) - 2)

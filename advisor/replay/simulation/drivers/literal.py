@@ -43,7 +43,6 @@ class Literal(Driver):
         """One steady deceleration, judged afresh at each step."""
         train = self.train
         room = train.track.direction * post - train.distance
-        if room <= 0 or train.speed <= target:
+        if room <= 0 or (target > 0 and room < train.speed * step):
             return self.force_to_reach(target, step)
-        steady = train.force_for((target**2 - train.speed**2) / (2 * room))
-        return max(steady, self.force_to_reach(target, step)) if target > 0 else steady
+        return train.force_for((target**2 - train.speed**2) / (2 * room))
