@@ -267,7 +267,7 @@ class Guide:
             fix.period,
         )
         if cause in CORRECTIONS and self._pilot.steps and not fix.fresh:
-            self._prompter.give_notice(fix.time)
+            self._prompter.give_notice(fix)
         return self._pilot
 
 

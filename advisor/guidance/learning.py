@@ -8,6 +8,7 @@ is used, and a ratio that no train could give means that the driver was doing so
 import math
 from collections import deque
 from statistics import median
+from typing import NamedTuple
 
 from advisor.guidance.dynamics import Dynamics, Performance
 from advisor.guidance.tracker import Fix
@@ -22,10 +23,18 @@ CLEAR = {Mode.ACCELERATE: 30.0, Mode.COAST: 15.0}  # the effect over the error i
 LEAST_CHANGE = {Mode.ACCELERATE: 0.01, Mode.COAST: 0.03}
 
 
+class Stretch(NamedTuple):
+    ratio: float
+    resistance: float
+    """The resistance that was assumed,"""
+    leaning: float
+    """and how much the ratio moves with it."""
+
+
 class Learner:
     def __init__(self) -> None:
         self.performance = Performance()
-        self._ratios: dict[Mode, deque[float]] = {mode: deque(maxlen=9) for mode in SHORTEST}
+        self._stretches: dict[Mode, deque[Stretch]] = {mode: deque(maxlen=9) for mode in SHORTEST}
         self._mode: Mode | None = None
         self._first: Fix | None = None
         self._last: Fix | None = None
@@ -50,8 +59,15 @@ class Learner:
         if fix.time - first.time < SHORTEST[mode] - 1e-6 or effect < CLEAR[mode] * error:
             return False
         ratio = self._ratio(mode, fix.speed - first.speed, fix.time - first.time, dynamics)
+        leaning = self._drag / self._pull if mode is Mode.ACCELERATE else 0.0
         self._begin(fix)
-        return ratio is not None and self._weigh(mode, ratio, error / effect)
+        if ratio is None:
+            return False
+        self._stretches[mode].append(Stretch(ratio, self.performance.resistance, leaning))
+        changed = self._weigh(mode, error / effect)
+        if changed and mode is Mode.COAST:  # what was put down to traction may have been resistance
+            self._weigh(Mode.ACCELERATE, 0.0)
+        return changed
 
     def _begin(self, fix: Fix) -> None:
         self._first = fix
@@ -70,10 +86,10 @@ class Learner:
                 return None  # comfort set the pace, not the motors
         return ratio if low <= ratio <= high else None
 
-    def _weigh(self, mode: Mode, ratio: float, error: float) -> bool:
+    def _weigh(self, mode: Mode, error: float) -> bool:
         """Change the figure in use only if the stretches agree that it is wrong."""
-        ratios = self._ratios[mode]
-        ratios.append(ratio)
+        resistance = self.performance.resistance
+        ratios = [s.ratio + s.leaning * (resistance - s.resistance) for s in self._stretches[mode]]
         if len(ratios) < 3:
             return False
         middle = median(ratios)

@@ -23,6 +23,7 @@ ARRIVING_WITHIN = 60.0  # seconds from the stop
 # first step has yet to be shown.
 REST, LONGEST_REST = 2.0, 6.0
 OFF_SPEED = 8 * KMH
+EXACT, CONFIRMING = 0.01, 3.0  # m/s of error in speed; seconds
 # A slow driver sets a speed only roughly, which early in a long coast is worth many seconds. So
 # this share of the coast, for each second of reaction time, is left to be put right later.
 PUT_OFF = 0.01
@@ -56,7 +57,7 @@ class Pilot:
         self.timed_stop = next((leg for leg in timed if leg.is_stop), None)
         self._timed = bool(timed and self.stop and timed[0].call <= self.stop.call)
         self._passing_times = [leg.arrival_s for leg in timed if not leg.is_stop]
-        self._prompter, self._drift = prompter, 0.0
+        self._prompter, self._drift, self._off_since = prompter, 0.0, math.inf
         self.steps = []
         if not self.course.is_empty:
             shown = prompter.shown
@@ -89,6 +90,14 @@ class Pilot:
         return not fix.standing and fix.time < self._prompter.since + 1.5 * self._reaction
 
     def has_strayed(self, fix: Fix, prompt: Prompt, forecast: Forecast) -> bool:
+        """With noisy sensors, the train must be seen off its plan for a while."""
+        if not self._is_off(fix, prompt, forecast):
+            self._off_since = math.inf
+            return False
+        self._off_since = min(self._off_since, fix.time)
+        return fix.speed_error < EXACT or fix.time >= self._off_since + CONFIRMING
+
+    def _is_off(self, fix: Fix, prompt: Prompt, forecast: Forecast) -> bool:
         if fix.time < self.made + REST or self._is_reacting(fix):
             return False
         course, mode = self.course, prompt.step.mode

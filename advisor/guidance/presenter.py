@@ -101,6 +101,8 @@ def _reason(fix: Fix, prompt: Prompt, arrival: Arrival, limit: float, at_limit: 
     if prompt.step.mode is Mode.BRAKE:
         if prompt.following is Mode.WAIT:
             return f"Stop at {arrival.stop}"
+        if prompt.for_limit and prompt.step.target < prompt.step.entry:
+            return "Lower speed limit ahead"
         gaining = prompt.step.target > prompt.step.entry
         return "Braking downhill recovers energy" if gaining else "Slower is enough to keep time"
     if prompt.step.mode is Mode.COAST:

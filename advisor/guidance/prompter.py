@@ -1,6 +1,7 @@
 """Follows the train through the script, and says which step it is to take now."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 from advisor.guidance.aiming import HEADROOM
@@ -26,6 +27,8 @@ class Prompt(NamedTuple):
     """The place at which the following mode is due."""
     goal: Goal | None = None
     """What the braking is for, where a limit or a stop needs it."""
+    for_limit: bool = False
+    """It is a stage of braking that ends at a limit."""
 
 
 class Prompter:
@@ -45,17 +48,19 @@ class Prompter:
         self._course, self._steps, self._dynamics = course, steps, dynamics
         self._index, self._guard, self._not_before = 0, None, -math.inf
 
-    def give_notice(self, time: float) -> None:
+    def give_notice(self, fix: Fix) -> None:
         """The new script only corrects the old one, so its first step can be announced."""
-        first = self._steps[0]
-        if self.shown is None or self.shown.step.mode is first.mode:
+        shown, first = self.shown, self._steps[0]
+        if shown is None or shown.step.mode is first.mode:
             return
-        patient = self.shown.step.mode in (Mode.CRUISE, Mode.COAST) or (
-            self.shown.step.mode is Mode.ACCELERATE and first.mode is Mode.CRUISE
+        announced = shown.following is first.mode and shown.change < fix.place + fix.speed * NOTICE
+        urgent = first.mode is Mode.BRAKE and self._is_needed(first)
+        patient = shown.step.mode in (Mode.CRUISE, Mode.COAST) or (
+            shown.step.mode is Mode.ACCELERATE and first.mode is Mode.CRUISE
         )
-        if patient and not (first.mode is Mode.BRAKE and self._is_needed(first)):
-            if time > self._noticed + 3 * NOTICE:  # or else each new plan would put it off again
-                self._noticed = time
+        if patient and not (announced or urgent):
+            if fix.time > self._noticed + 3 * NOTICE:  # or each new plan would put it off again
+                self._noticed = fix.time
             self._not_before = self._noticed + NOTICE
 
     def is_waiting(self) -> bool:
@@ -90,7 +95,10 @@ class Prompter:
     def _ahead(self, fix: Fix, step: Step, seconds: float) -> tuple[float, float]:
         """Place and speed after following a step for a while."""
         speed = fix.speed
-        if step.mode in POWERED:
+        if step.mode is Mode.CRUISE and speed > step.target:  # the driver will shut off, at least
+            rolled = speed + min(self._dynamics.coasting(fix.place, speed), 0.0) * seconds
+            after = max(rolled, step.target)
+        elif step.mode in POWERED:
             power = self._dynamics.powering(fix.place, speed)
             after = min(speed + power * seconds, max(step.target, speed))
         else:
@@ -108,7 +116,7 @@ class Prompter:
             return False  # it puts the coast right, whenever it is given
         if fix.place >= after.end or step.mode is Mode.BRAKE:
             # A stage gives way just before its end, where a steady deceleration means little.
-            early = fix.speed * fix.period if after.mode is Mode.BRAKE else 0.0
+            early = fix.speed * (fix.period + self._reaction) if after.mode is Mode.BRAKE else 0.0
             return fix.place + early >= step.end
         # Only a driver who is taking a step carries on with it while reacting.
         reaction = self._reaction if self.shown and self.shown.step.mode is step.mode else 0.0
@@ -148,9 +156,10 @@ class Prompter:
 
     def _scripted(self, fix: Fix) -> Prompt:
         step = self._steps[self._index]
-        for later in self._steps[self._index + 1 :]:
+        for stage, later in pairwise(self._steps[self._index :]):
             if later.mode is not step.mode:
-                return Prompt(step, later.mode, later.start)
+                for_limit = step.mode is Mode.BRAKE and self._is_needed(stage)
+                return Prompt(step, later.mode, later.start, for_limit=for_limit)
         last = self._steps[-1]
         return Prompt(step, Mode.WAIT if last.target == 0 else None, last.end)
 

@@ -94,6 +94,8 @@ class Trip:
                 self.arrived = None
             return beyond >= 0
         reach = self._tolerance + 2 * fix.place_error
+        if index == 0 and fix.standing:  # nobody draws up to the mark just to leave it
+            reach = max(reach, OVERRUN)
         if beyond < -reach:
             return False
         if fix.standing and (final or beyond <= OVERRUN):

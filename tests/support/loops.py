@@ -3,6 +3,7 @@
 from advisor import Planner
 from advisor.model.events import Event
 from advisor.model.train import Resistance
+from tests.support.judge import judge
 
 
 def gap_percent(energy_kwh, best_kwh, traction_kwh):
@@ -25,3 +26,17 @@ def mismatched(scenario, mass, resistance):
 
 def can_be_met(scenario):
     return all(abs(leg.delay_s) < 0.1 for leg in Planner(scenario).plan().legs)
+
+
+def advice_in(exchanges):
+    return [response.advice for _, response in exchanges if response.advice]
+
+
+def causes_in(exchanges):
+    return [replan.cause for _, response in exchanges for replan in response.replans]
+
+
+def gap_of(run, scenario):
+    """From the planner's optimum, as the tests' own physics scores it."""
+    best = judge(scenario, Planner(scenario).plan())
+    return gap_percent(run.energy_kwh, best.energy_kwh, best.traction_kwh)

@@ -44,14 +44,25 @@ class Ato(Driver):
 
     def see(self, plan: PlanUpdate) -> None:
         super().see(plan)
-        direction = self.train.track.direction
-        self._places = [direction * post for post in plan.profile.position_m]
+        self._places = self._on_the_ground(plan, plan.profile.position_m)
         self._squares = [(kmh * KMH) ** 2 for kmh in plan.profile.speed_kmh]
         self._times = plan.profile.time_s
-        self._phase_ends = [direction * phase.to_m for phase in plan.phases]
+        self._phase_ends = self._on_the_ground(plan, [phase.to_m for phase in plan.phases])
         self._modes = [phase.mode for phase in plan.phases]
         self._slows = [p.mode is Mode.BRAKE and p.target_speed_kmh > 0 for p in plan.phases]
         self._shut_off = None
+
+    def _on_the_ground(self, plan: PlanUpdate, posts: list[float]) -> list[float]:
+        """A plan begins where the train was reported to be. Spread that error up to the stop."""
+        train, stop, way = self.train, self.working.next_stop, self.train.track.direction
+        start = way * plan.profile.position_m[0]
+        current = train.speed == 0 or abs(plan.time - train.time) < 0.01
+        error = train.distance - start if current else 0.0
+        slope = error / (stop - start) if stop - start > 2 * abs(error) else 0.0
+        return [
+            way * post + slope * max(stop - way * post, 0.0) if slope else way * post
+            for post in posts
+        ]
 
     def force(self, step: float) -> float:
         train = self.train

@@ -1,0 +1,84 @@
+"""A train that differs from its model."""
+
+from itertools import product
+
+import pytest
+
+from advisor.guidance.dynamics import Dynamics
+from advisor.guidance.learning import Learner
+from advisor.guidance.settings import GuidanceSettings
+from advisor.guidance.tracker import Fix
+from advisor.model.modes import Mode
+from advisor.replay.simulation.loop import simulate
+from tests.support.loops import advice_in, causes_in, gap_of, mismatched, with_events
+from tests.support.scenarios import scenario
+
+LINE = [
+    {"at": "A", "depart": 0},
+    {"at": "B", "arrive": 200, "depart": 230},
+    {"at": "C", "arrive": 430, "depart": 460},
+    {"at": "D", "arrive": 660},
+]
+DEAF = GuidanceSettings(learning=False)
+
+
+def watch(learner, mode, pull, drag, seconds):
+    """Shows the learner the test metro train, moved by its own small integration."""
+    dynamics, time, place, speed = Dynamics(scenario()), 0.0, 0.0, 12.0
+    for _ in range(2 * seconds):
+        learner.watch(Fix(time, place, speed, 1e-3, 1e-3, 0.5, time == 0), mode, dynamics)
+        for _ in range(50):
+            kn = pull * min(240, 3000 / speed) - drag * (3 + 0.05 * speed + 0.008 * speed**2)
+            time, place, speed = time + 0.01, place + 0.01 * speed, speed + 0.01 * kn / 210
+    return learner.performance
+
+
+def test_traction_and_resistance_are_told_apart():
+    learner = Learner()
+    watch(learner, Mode.ACCELERATE, 0.8, 1.8, seconds=10)
+    learned = watch(learner, Mode.COAST, 0.0, 1.8, seconds=20)
+    assert learned == pytest.approx((0.8, 1.8), rel=0.015)
+
+
+def test_a_driver_who_brakes_when_told_to_coast_teaches_nothing():
+    assert watch(Learner(), Mode.COAST, 0.0, 9.0, seconds=20) == (1.0, 1.0)
+
+
+@pytest.mark.parametrize("driver", ["ato", "literal"])
+@pytest.mark.parametrize(("mass", "resistance"), list(product((0.8, 1.2), (0.7, 1.3))))
+def test_a_wrong_model_still_keeps_the_time_the_limit_and_the_mark(mass, resistance, driver):
+    run, _ = simulate(mismatched(scenario(LINE), mass, resistance)[0], driver)
+    assert abs(run.worst_delay_s) <= 3
+    assert abs(run.stop_error_m) <= 2
+    assert run.overspeed_kmh < 1e-6
+
+
+def test_learning_saves_energy_with_a_light_train_in_a_head_wind():
+    told, truth = mismatched(scenario(LINE), 0.8, 1.3)
+    learning, deaf = (simulate(told, "ato", settings=each)[0] for each in (None, DEAF))
+    assert gap_of(learning, truth) < gap_of(deaf, truth) - 1
+
+
+def test_learning_keeps_a_heavy_train_from_overrunning_its_stops():
+    told, _ = mismatched(scenario(LINE), 1.2, 1.0)
+    learning, deaf = (simulate(told, "literal", settings=each)[0] for each in (None, DEAF))
+    assert abs(learning.stop_error_m) < 1 < 10 < deaf.stop_error_m
+
+
+def test_a_motor_cut_out_on_the_way_is_learned():
+    told = with_events(scenario(LINE), {"at": "B", "train": {"traction_factor": 0.6}})
+    run, exchanges = simulate(told, "literal")
+    assert "learned" in causes_in(exchanges)
+    assert abs(run.worst_delay_s) <= 3
+
+
+@pytest.mark.parametrize("driver", ["ato", "literal"])
+def test_with_a_right_model_learning_changes_no_advice(driver):
+    learning, deaf = (simulate(scenario(LINE), driver, settings=s)[1] for s in (None, DEAF))
+    assert advice_in(learning) == advice_in(deaf)
+
+
+def test_noise_and_a_careless_driver_are_not_taken_for_a_wrong_model():
+    noisy = with_events(scenario(LINE), {"sensor": {"speed_noise_kmh": 0.3}})
+    for seed in range(8):
+        assert "learned" not in causes_in(simulate(noisy, "human", seed)[1]), seed

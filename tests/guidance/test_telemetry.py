@@ -1,0 +1,98 @@
+"""Reports as real trains send them."""
+
+import pytest
+
+from advisor.guidance.core import Advisor
+from advisor.model.messages import Position, Silence, Speed
+from advisor.replay.simulation.loop import simulate
+from tests.support.loops import advice_in, gap_of, with_events
+from tests.support.scenarios import scenario
+
+SENSORS = {
+    "one in five seconds": {"period_s": 5},
+    "twenty a second": {"period_s": 0.05},
+    "noise": {"position_noise_m": 1, "speed_noise_kmh": 0.5},
+    "no speed": {"speed": "absent"},
+    "no speed, and noise": {"speed": "absent", "position_noise_m": 0.3, "period_s": 1},
+    "speed apart": {"speed": "apart"},
+    "duplicates, out of order": {"duplicated": 0.2, "reordered": 0.1},
+}
+
+
+def rolling(until=70):
+    """An advisor that has seen a train hold 54 km/h for ten seconds, and its last advice."""
+    advisor = Advisor(scenario())
+    return advisor, [advisor.handle(report(time)) for time in range(60, until + 1)][-1].advice
+
+
+def report(time, off_m=0.0, kmh=54):
+    return Position(time=time, position_m=15 * time + off_m, speed_kmh=kmh)
+
+
+@pytest.mark.parametrize("driver", ["literal", "ato"])
+@pytest.mark.parametrize("name", SENSORS)
+def test_the_train_is_on_time_with_few_changes_of_advice(name, driver):
+    run, _ = simulate(with_events(scenario(), {"sensor": SENSORS[name]}), driver, seed=1)
+    assert abs(run.delay_s) <= 3
+    assert abs(run.stop_error_m) <= 3
+    assert run.overspeed_kmh < 1e-6
+    assert run.advice_changes <= 8
+    assert gap_of(run, scenario()) <= 5
+
+
+def test_in_a_gap_the_advice_is_withdrawn_and_then_returns():
+    run, exchanges = simulate(with_events(scenario(), {"time": 60, "sensor": {"gap_s": 30}}))
+    told = [each.mode for each in advice_in(exchanges) if 59 < each.time < 91]
+    assert told == ["coast", "none", "coast", "coast"]
+    assert abs(run.delay_s) < 1
+
+
+def test_one_wild_position_changes_no_advice():
+    wild = with_events(scenario(), {"time": 60, "sensor": {"wild_m": 700}})
+    clean, marred = (simulate(each, "literal")[1] for each in (scenario(), wild))
+    assert [a.mode for a in advice_in(marred)] == [a.mode for a in advice_in(clean)]
+    assert [r.rejection.reason for _, r in marred if r.rejection] == ["implausible"]
+
+
+def test_one_wild_speed_is_ignored():
+    advisor, before = rolling()
+    response = advisor.handle(report(71, kmh=140))
+    assert (response.advice.mode, response.rejection.reason) == (before.mode, "implausible")
+
+
+def test_a_lasting_jump_is_accepted_at_the_third_report():
+    advisor, _ = rolling()
+    responses = [advisor.handle(report(time, off_m=120)) for time in (71, 72, 73)]
+    assert [response.rejection is None for response in responses] == [False, False, True]
+    assert responses[-1].plan.profile.position_m[0] == pytest.approx(15 * 73 + 120)
+
+
+@pytest.mark.parametrize(("time", "reason"), [(70, "duplicate"), (68.5, "out_of_order")])
+def test_an_old_report_gets_no_advice(time, reason):
+    response = rolling()[0].handle(report(time))
+    assert (response.advice, response.rejection.reason) == (None, reason)
+
+
+def test_a_time_far_in_the_future_does_not_shut_out_the_present():
+    advisor, before = rolling()
+    assert advisor.handle(Position(time=9e9, position_m=1065, speed_kmh=54)).advice is None
+    assert advisor.handle(report(71)).advice.mode == before.mode
+
+
+def test_a_speed_sent_apart_goes_with_the_next_position():
+    advisor = Advisor(scenario())
+    assert advisor.handle(Speed(time=60, speed_kmh=54)).advice is None
+    plan = advisor.handle(report(60, kmh=None)).plan
+    assert plan.profile.speed_kmh[0] == pytest.approx(54)
+
+
+def test_one_position_between_stops_says_nothing_of_speed_but_two_do():
+    advisor = Advisor(scenario())
+    first, second = (advisor.handle(report(time, kmh=None)) for time in (60, 61))
+    assert (first.advice.mode, first.advice.reason) == ("none", "The train's speed is not known")
+    assert second.plan.profile.speed_kmh[0] == pytest.approx(54, abs=0.1)
+
+
+def test_silence_or_a_position_off_the_route_gives_none():
+    assert rolling()[0].handle(Silence()).advice.mode == "none"
+    assert Advisor(scenario()).handle(report(60, off_m=50_000)).advice.mode == "none"
