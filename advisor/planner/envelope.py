@@ -64,19 +64,19 @@ def run_under(vehicle: Vehicle, grid: Table, run: Floats, e_start: float) -> int
     Where no braking keeps the train under, it brakes with all it has. Returns the node at which
     the train stalls or fails to stop, or -1 if it gets to the end.
     """
-    cells = len(run) - 1
+    cells, steep = len(run) - 1, False
     for i in range(cells - 1, -1, -1):
         if not _can(vehicle, grid, i, BRAKE, run[i], run[i + 1]):
             entry = _through(vehicle, grid, i, BRAKE, run[i + 1], -1)
             runs_away = entry < run[i + 1] or entry <= 0
             run[i] = min(run[i], max(entry, 0.25 * vehicle.lowest) if runs_away else entry)
+            steep |= runs_away
     too_fast = e_start > run[0]
     run[0] = e_start
     for i in range(cells):
         ceiling = run[i + 1]
-        if too_fast or not _can(
-            vehicle, grid, i, ALL_BRAKES, run[i], ceiling + 1e-4 * grid[LENGTH, i]
-        ):
+        leeway = 1e-4 * grid[LENGTH, i]
+        if too_fast or (steep and not _can(vehicle, grid, i, ALL_BRAKES, run[i], ceiling + leeway)):
             run[i + 1] = max(ceiling, _through(vehicle, grid, i, ALL_BRAKES, run[i], 1))
         too_fast = run[i + 1] > ceiling
         if not too_fast and not _can(vehicle, grid, i, POWER, run[i], ceiling):

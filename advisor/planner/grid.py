@@ -28,6 +28,7 @@ CELLS_A_LEG = 20
 LONGEST_CELL = 400.0
 SPEED_RISE = 0.08  # along a curve, speed changes by this share in a cell,
 LEAST_SPEED_RISE = 1.0  # or by this many m/s if that is more
+NEAR_REST = 0.25  # of the limit; few runs switch below this speed, so two cells do for it
 CHORD = 0.01  # the share by which a cell may ask for more force than there is at its middle
 MOST_MARKS = 4000  # a bound on the work in one section
 
@@ -168,7 +169,10 @@ def _stride(
     gain = way * acceleration(vehicle, level, speed, grade, drag)
     if (gain >= 0 and e >= limit) or (gain <= 0 and e <= 0):
         return left, e
-    rise = max(SPEED_RISE * speed, LEAST_SPEED_RISE) / fineness
+    rise = max(SPEED_RISE * speed, LEAST_SPEED_RISE)
+    if level == POWER and e < NEAR_REST**2 * limit:
+        rise = max(rise, 0.6 * NEAR_REST * speed_of(limit))
+    rise /= fineness
     aim = min(0.5 * max(speed + math.copysign(rise, gain), 0.0) ** 2, limit)
     final = way * acceleration(vehicle, level, speed_of(aim), grade, drag)
     for _ in range(3):  # near a corner of a force curve, a straight line would leave the curve

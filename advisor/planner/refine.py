@@ -23,7 +23,7 @@ TIME_FLOOR = 2e-4  # seconds; a switch that loses less is sharp enough at any pr
 TIGHT = 4.0  # a timetable is tight if its time is worth this many times its energy
 SNAPPED = 0.05  # of a jump in acceleration; a switch in the middle of a cell would count 0.25
 CHORD_TOLERANCE = 0.005  # the share by which a force limit may bend away from straight in a cell
-LEAST_FORCE = 0.01  # m/s²
+LEAST_FORCE, IDLE = 0.01, 1e-4  # m/s²
 MOST_PIECES = 6.0
 SHORTEST_CELL = 0.5
 
@@ -42,7 +42,8 @@ def pieces_needed(vehicle: Vehicle, grid: Table, chain: Table, pieces: Floats) -
                 force = mean_acceleration(grid, i) - level_in(vehicle, grid, i, COAST, v0, v1)[0]
                 cost = vehicle.traction_cost if force > 0 else -0.5 * vehicle.regeneration
                 energy += cost * force * grid[LENGTH, i]
-                pieces[i] = _switch_loss(vehicle, grid, i, v0, v1, price)
+                quiet = min(abs(force), abs(mean_acceleration(grid, i))) < IDLE
+                pieces[i] = 0.0 if quiet else _switch_loss(vehicle, grid, i, v0, v1, price)
                 lost += pieces[i]
                 if before > LEAST_FORCE and force < -LEAST_FORCE:
                     loss = _lost_coast(vehicle, grid[LENGTH, i - 1], v0, before, -force, price)
@@ -57,7 +58,7 @@ def pieces_needed(vehicle: Vehicle, grid: Table, chain: Table, pieces: Floats) -
     allowed = ENERGY_TOLERANCE * energy
     if lost <= allowed and not bent:
         return False
-    finer = False
+    finer, regained = False, 0.0
     for i in range(len(pieces)):
         v0, v1 = speed_of(grid[KINETIC, i]), speed_of(grid[KINETIC, i + 1])
         force = mean_acceleration(grid, i) - level_in(vehicle, grid, i, COAST, v0, v1)[0]
@@ -66,7 +67,10 @@ def pieces_needed(vehicle: Vehicle, grid: Table, chain: Table, pieces: Floats) -
             4 * pieces[i] * chain.shape[1] / allowed,
             2 * _bend(vehicle, grid, i, v0, v1, force) / CHORD_TOLERANCE,
         )
+        regained += pieces[i] if excess >= 1 else 0.0
         pieces[i] = min(math.sqrt(excess) + 0.5, MOST_PIECES)
+    if regained < 0.5 * allowed and not bent:  # the loss is spread too thinly to be worth a solve
+        return False
     before = 1.0
     for i in range(len(pieces)):  # a switch may move into a neighbour once it is sharper
         own, after = pieces[i], pieces[i + 1] if i + 1 < len(pieces) else 1.0
