@@ -176,6 +176,8 @@ def _stride(
     aim = min(0.5 * max(speed + math.copysign(rise, gain), 0.0) ** 2, limit)
     final = way * acceleration(vehicle, level, speed_of(aim), grade, drag)
     for _ in range(3):  # near a corner of a force curve, a straight line would leave the curve
+        if abs(final - gain) < CHORD * abs(gain):
+            break
         middle = way * acceleration(vehicle, level, speed_of(0.5 * (e + aim)), grade, drag)
         if 0.5 * (gain + final) - middle < CHORD * abs(middle + way * (grade + drag * e)):
             break

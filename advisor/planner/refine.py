@@ -6,7 +6,7 @@ from advisor.planner.chain import IS_RUN, PRICE, SHORTEST, cells_of
 from advisor.planner.grid import DRAG, GRADE, KINETIC, LENGTH
 from advisor.planner.jit import Floats, Table, formula, step
 from advisor.planner.optimiser.terms import LATE_PRICE
-from advisor.planner.shape import level_in, mean_acceleration
+from advisor.planner.shape import IDLE, level_in, mean_acceleration
 from advisor.planner.vehicle import (
     BRAKE,
     COAST,
@@ -23,7 +23,7 @@ TIME_FLOOR = 2e-4  # seconds; a switch that loses less is sharp enough at any pr
 TIGHT = 4.0  # a timetable is tight if its time is worth this many times its energy
 SNAPPED = 0.05  # of a jump in acceleration; a switch in the middle of a cell would count 0.25
 CHORD_TOLERANCE = 0.005  # the share by which a force limit may bend away from straight in a cell
-LEAST_FORCE, IDLE = 0.01, 1e-4  # m/s²
+LEAST_FORCE = 0.01  # m/s²
 MOST_PIECES = 6.0
 SHORTEST_CELL = 0.5
 

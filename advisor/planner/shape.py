@@ -23,6 +23,7 @@ COASTING_DRIFT = 0.0025
 DRIVING_DRIFT = 0.012
 MOST_ROWS = 48
 SHORTEST_ROW = 0.25
+IDLE = 1e-4  # m/s²; less acceleration than this is a steady speed, and less force a coast
 
 
 @formula
@@ -44,17 +45,11 @@ def level_in(
 def shape_of(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float) -> tuple[float, int]:
     """A cell's drift in acceleration, and how many rows it takes to follow that."""
     actual = mean_acceleration(grid, i)
-    coasting, near_drift = level_in(vehicle, grid, i, COAST, v0, v1)
-    near = coasting
-    far, far_drift = level_in(vehicle, grid, i, POWER if actual > near else BRAKE, v0, v1)
-    if actual < near and vehicle.friction_matters:
-        electric, drift = level_in(vehicle, grid, i, ELECTRIC, v0, v1)
-        if actual >= electric > far:
-            far, far_drift = electric, drift
-        elif electric > far:
-            near, near_drift = electric, drift
-    handle = min(max((actual - near) / (far - near), 0.0), 1.0) if far != near else 0.0
-    drift = near_drift + handle * (far_drift - near_drift)
+    coasting, drift = level_in(vehicle, grid, i, COAST, v0, v1)
+    if abs(actual) < IDLE:
+        return 0.0, 1
+    if abs(actual - coasting) > IDLE:
+        drift = _driven_drift(vehicle, grid, i, v0, v1, coasting, drift)
 
     resistance = -coasting - grid[GRADE, i]
     # Straight rows waste energy on a coast, as they pull and brake a little by turns.
@@ -63,6 +58,23 @@ def shape_of(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float) -> tup
     rows = min(abs(drift) / allowed, grid[LENGTH, i] / SHORTEST_ROW - 1, MOST_ROWS - 1)
     most = 2 * abs(actual)  # more, and speed would turn round inside the cell
     return min(max(drift, -most), most), int(max(rows, 0.0)) + 1
+
+
+@formula
+def _driven_drift(
+    vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float, near: float, near_drift: float
+) -> float:
+    """Between those of the two levels that the handle is between, of which coasting is given."""
+    actual = mean_acceleration(grid, i)
+    far, far_drift = level_in(vehicle, grid, i, POWER if actual > near else BRAKE, v0, v1)
+    if actual < near and vehicle.friction_matters:
+        electric, drift = level_in(vehicle, grid, i, ELECTRIC, v0, v1)
+        if actual >= electric > far:
+            far, far_drift = electric, drift
+        elif electric > far:
+            near, near_drift = electric, drift
+    handle = min(max((actual - near) / (far - near), 0.0), 1.0) if far != near else 0.0
+    return near_drift + handle * (far_drift - near_drift)
 
 
 @formula

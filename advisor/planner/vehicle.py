@@ -108,11 +108,16 @@ def acceleration(vehicle: Vehicle, level: int, speed: float, grade: float, drag:
 @formula
 def drive(vehicle: Vehicle, level: int, e: float, h: float, grade: float, drag: float) -> float:
     """e after `h` metres at a level, by the trapezoid rule. A negative `h` looks back."""
-    first = acceleration(vehicle, level, speed_of(e), grade, drag)
-    after = e + h * first
+    speed = speed_of(e)
+    first = acceleration(vehicle, level, speed, grade, drag)
+    # Newton's method, with the slope at the start. A cell is short, so one step usually does.
+    slope = look_up(vehicle.levels, level, speed)[1] / max(speed, 1.0) - drag
+    gain = 1 / min(max(1 - 0.5 * h * slope, 0.8), 1.25)
+    after = e + gain * h * first
     for _ in range(8):
         last = acceleration(vehicle, level, speed_of(after), grade, drag)
-        before, after = after, e + 0.5 * h * (first + last)
-        if abs(after - before) < 2e-4 * abs(h):
+        miss = e + 0.5 * h * (first + last) - after
+        after += gain * miss
+        if abs(miss) < 2e-3 * abs(h):
             break
     return after
