@@ -135,14 +135,15 @@ def _follow_curves(
 ) -> int:
     """Returns how many marks there are, even if not all fit."""
     cells, count = grid.shape[1] - 1, 0
-    way = 1 if level == POWER else -1
+    way, speed = 1 if level == POWER else -1, speed_of(e)
     for turn in range(cells):
         i = turn if way > 0 else cells - 1 - turn
         entry = i if way > 0 else i + 1
-        limit, left = grid[LIMIT, i], grid[LENGTH, i]
-        e = min(e, grid[TOP, entry])
+        limit, left = speed_of(grid[LIMIT, i]), grid[LENGTH, i]
+        grade, drag = grid[GRADE, i], grid[DRAG, i]
+        speed = min(speed, speed_of(grid[TOP, entry]))
         for _ in range(MOST_MARKS):
-            h, e = _stride(vehicle, level, e, limit, left, grid[GRADE, i], grid[DRAG, i], fineness)
+            h, speed = _stride(vehicle, level, speed, limit, left, grade, drag, fineness)
             left -= h
             if left <= 0:
                 break
@@ -156,38 +157,39 @@ def _follow_curves(
 def _stride(
     vehicle: Vehicle,
     level: int,
-    e: float,
+    speed: float,
     limit: float,
     left: float,
     grade: float,
     drag: float,
     fineness: float,
 ) -> tuple[float, float]:
-    """How far the next mark is along a curve, at most `left`, and e there."""
+    """How far the next mark is along a curve, at most `left`, and the speed there."""
     way = 1.0 if level == POWER else -1.0
-    speed = speed_of(e)
     gain = way * acceleration(vehicle, level, speed, grade, drag)
-    if (gain >= 0 and e >= limit) or (gain <= 0 and e <= 0):
-        return left, e
+    if (gain >= 0 and speed >= limit) or (gain <= 0 and speed <= 0):
+        return left, speed
     rise = max(SPEED_RISE * speed, LEAST_SPEED_RISE)
-    if level == POWER and e < NEAR_REST**2 * limit:
-        rise = max(rise, 0.6 * NEAR_REST * speed_of(limit))
+    if level == POWER and speed < NEAR_REST * limit:
+        rise = max(rise, 0.6 * NEAR_REST * limit)
     rise /= fineness
-    aim = min(0.5 * max(speed + math.copysign(rise, gain), 0.0) ** 2, limit)
-    final = way * acceleration(vehicle, level, speed_of(aim), grade, drag)
+    aim = min(speed + rise if gain > 0 else max(speed - rise, 0.0), limit)
+    e, final = 0.5 * speed * speed, way * acceleration(vehicle, level, aim, grade, drag)
     for _ in range(3):  # near a corner of a force curve, a straight line would leave the curve
         if abs(final - gain) < CHORD * abs(gain):
             break
-        middle = way * acceleration(vehicle, level, speed_of(0.5 * (e + aim)), grade, drag)
+        halfway = speed_of(0.5 * e + 0.25 * aim * aim)
+        middle = way * acceleration(vehicle, level, halfway, grade, drag)
         if 0.5 * (gain + final) - middle < CHORD * abs(middle + way * (grade + drag * e)):
             break
-        aim, final = 0.5 * (e + aim), middle
+        aim, final = halfway, middle
+    wanted = 0.5 * aim * aim - e
     if final * gain <= 0.1 * gain * gain:  # the train all but balances before it gets there
-        h = min(left, 0.5 * (aim - e) / gain) if gain != 0 else left
-        return h, e + 0.7 * gain * h
+        h = min(left, 0.5 * wanted / gain) if gain != 0 else left
+        return h, speed_of(e + 0.7 * gain * h)
     gain = 0.5 * (gain + final)
-    h = (aim - e) / gain
-    return (h, aim) if h < left else (left, e + gain * left)
+    h = wanted / gain
+    return (h, aim) if h < left else (left, speed_of(e + gain * left))
 
 
 @builder

@@ -37,7 +37,10 @@ def stretches(packed: Table, grid: Table) -> Table:
         if first == MIXED:
             before = MIXED if after_stop else (ACCELERATING if powered else pure[i])
             ripple = abs(speed_of(e1) - speed_of(e0)) < RIPPLE
-            first, second, share = _switch(gives, i, (e1 - e0) / h, before, pure[i + 2], ripple)
+            after = pure[i + 2]
+            if after == MIXED and before == ACCELERATING and _nearly_coasts(grid, gives, i + 1):
+                after = COASTING
+            first, second, share = _switch(gives, i, (e1 - e0) / h, before, after, ripple)
             if e0 + gives[first, i] * share * h > max(grid[LIMIT, i], e0, e1):
                 first, second, share = _along_limit(gives, i, (e1 - e0) / h, first, second)
         powered = (first if share > 0.5 else second) == ACCELERATING
@@ -73,6 +76,14 @@ def _classify(vehicle: Vehicle, grid: Table, i: int, gives: Table) -> int:
     if actual < braking + STEADY:
         return BRAKING  # on a steep hill, a train gains speed even so
     return MIXED
+
+
+@formula
+def _nearly_coasts(grid: Table, gives: Table, i: int) -> bool:
+    """The barrier leaves a trace of power in the cells just after a switch."""
+    if i == gives.shape[1]:
+        return False
+    return bool(abs(mean_acceleration(grid, i) - gives[COASTING, i]) < 4 * STEADY)
 
 
 @formula

@@ -4,8 +4,6 @@ The optimiser sees only a cell's ends. The plan's rows follow the drift, so that
 coasting really uses no force, and one at full power really follows the power limit.
 """
 
-import math
-
 from advisor.planner.grid import DRAG, GRADE, KINETIC, LENGTH
 from advisor.planner.jit import Table, formula
 from advisor.planner.vehicle import (
@@ -92,7 +90,7 @@ def time_beyond_model(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: floa
         return 0.0
     if min(v0, v1) > 0.7 * max(v0, v1):  # the mean bulge in e, times dt/de
         bulge = -drift * grid[LENGTH, i] / 12 * (1 - 1 / (rows * rows))
-        return float(-bulge * grid[LENGTH, i] / math.pow(0.5 * (v0 + v1), 3))
+        return float(-bulge * grid[LENGTH, i] / (0.5 * (v0 + v1)) ** 3)
     paces, before = 0.0, v0
     for row in range(1, rows + 1):
         after = speed_of(kinetic_within(grid, i, drift, row / rows))

@@ -16,7 +16,7 @@ from advisor.planner.planner import Planner
 TOLERANCE = 0.002  # the gap that the product promises to stay within
 ALLOWANCE = 0.0002  # IPOPT may lose this much more than we do, and still count as our equal
 GROWTH = 1.3  # from one grid to the next
-ROUNDS, OUR_REPEATS = 5, 15
+ROUNDS, OUR_REPEATS = 9, 25
 
 
 class Entry(NamedTuple):
