@@ -1,17 +1,10 @@
 """What `advisor headways` and `advisor recover` share."""
 
-import math
 from typing import Annotated
 
 import typer
 
-
-def finite(value: float | None) -> float | None:
-    """A range check lets NaN through."""
-    if value is not None and not math.isfinite(value):
-        raise typer.BadParameter(f"{value} is not a number.")
-    return value
-
+from advisor.cli.options import finite
 
 Braking = Annotated[
     float,

@@ -23,6 +23,8 @@ MAX_TABLES = 100
 HEADER_WITHIN = 50  # rows that are not empty
 SEPARATORS = ",;\t|"
 _REMARK = re.compile(r"(notes?|remarks?|sources?|注|备注|说明|(数据|资料)?来源) ?\d?[:：]", re.I)
+# In a table of one column, a spreadsheet's #N/A or #DIV/0! must not pass for a comment.
+_COMMENT = re.compile(r"```|#(?!N/A\s*$|[A-Z/0]+[!?]\s*$|#{2,}\s*$)")
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 Row = tuple[int, list[str]]
@@ -150,9 +152,7 @@ def _csv_rows(lines: Iterable[str], separator: str, file: object) -> Iterator[Ro
             text = "".join(cells)
             if reader.line_num > start and any(_swallows_rows(c, separator) for c in cells):
                 raise csv.Error("a quote is opened and not closed")
-            if text.strip(" \t\x1a\xa0") and not (
-                len(cells) == 1 and text.startswith(("#", "```"))
-            ):
+            if text.strip(" \t\x1a\xa0") and not (len(cells) == 1 and _COMMENT.match(text)):
                 yield start, cells
             start = reader.line_num + 1
     except csv.Error as error:

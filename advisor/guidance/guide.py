@@ -240,7 +240,7 @@ class Guide:
             self._replan(fix._replace(speed=0.0), self._due or Cause.STOP, trip.next_call)
         self._prompter.withdraw()
         arrived = fix.time if trip.arrived is None else trip.arrived
-        arrival = Arrival(trip.stop.name, arrived, presenter.delay_at(trip.stop, arrived))
+        arrival = Arrival(trip.stop.name, arrived, trip.stop.delay_at(arrived))
         if fix.standing:
             return Cue(
                 Mode.WAIT, f"End of the journey at {trip.stop.name}", 0.0, fix.place

@@ -23,6 +23,7 @@ ARRIVING_WITHIN = 60.0  # seconds from the stop
 # first step has yet to be shown.
 REST, LONGEST_REST = 2.0, 6.0
 OFF_SPEED = 8 * KMH
+FADING = 0.003  # of a long pull: at full power, errors in speed fade faster than is forecast
 EXACT, CONFIRMING = 0.01, 3.0  # m/s of error in speed; seconds
 # A slow driver sets a speed only roughly, which early in a long coast is worth many seconds. So
 # this share of the coast, for each second of reaction time, is left to be put right later.
@@ -120,6 +121,7 @@ class Pilot:
         elif off_speed > OFF_SPEED:
             return True
         elif forecast.change_in > REST + self._reaction and not passing:
+            doubt += (mode is Mode.ACCELERATE) * FADING * forecast.change_in
             return abs(forecast.drift) > (CLOSING if closing else UNDER_POWER) + doubt
         tolerance = ARRIVING if closing or passing else COASTING
         return abs(forecast.drift) > (tolerance if self._timed else UNTIMED) + doubt

@@ -68,10 +68,6 @@ def _eased(shown: float, true: float, passed: float) -> float:
     return min(max(true, min(shown - 2 * passed, in_step)), shown)
 
 
-def delay_at(call: Call, time: float) -> float:
-    return max(time - call.latest, 0.0) + min(time - call.earliest, 0.0)
-
-
 def moving_cue(
     fix: Fix,
     prompt: Prompt,
@@ -122,7 +118,7 @@ def arrival_of(pilot: Pilot, trip: Trip, timetable: tuple[Call, ...], drift: flo
     if timed is not stop:  # slack further on takes up a small drift
         return Arrival(stop.name, stop.arrival_s + drift, timed.delay_s if timed else 0.0)
     time = stop.arrival_s + drift
-    return Arrival(stop.name, time, delay_at(timetable[stop.call], time))
+    return Arrival(stop.name, time, timetable[stop.call].delay_at(time))
 
 
 def withheld(cue: Cue, near_stop: bool, settings: GuidanceSettings) -> Cue:

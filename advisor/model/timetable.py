@@ -66,6 +66,10 @@ class Call(Model):
         window = self.passes or self.arrive
         return math.inf if window is None or window[1] is None else window[1]
 
+    def delay_at(self, time: float) -> float:
+        """Seconds outside the window: positive is late, negative early."""
+        return max(time - self.latest, 0.0) + min(time - self.earliest, 0.0)
+
     def post(self, line: Line) -> float:
         return line.post_of(self.name) if self.position_m is None else self.position_m
 

@@ -157,21 +157,8 @@ class Plan:
                 began = time
             elif (number := int(numbers[int(at)])) >= 0:
                 call, post = timetable[number], self.direction * places[int(at)] + 0.0
-                delay = max(time - call.latest, 0.0) + min(time - call.earliest, 0.0)
-                legs.append(
-                    Leg(
-                        number,
-                        call.name,
-                        post,
-                        call.is_stop,
-                        began,
-                        time,
-                        time,
-                        delay,
-                        energy,
-                        price,
-                    )
-                )
+                times = (began, time, time, call.delay_at(time))
+                legs.append(Leg(number, call.name, post, call.is_stop, *times, energy, price))
                 began, energy = time, 0.0
         return tuple(legs)
 

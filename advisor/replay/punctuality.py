@@ -42,7 +42,7 @@ def _stop_at(place: float, movements: Sequence[Movement], tolerance_m: float) ->
 def _made(call: Call, time: float | None, error_m: float | None) -> CallScore:
     delay = None
     if time is not None and (math.isfinite(call.earliest) or math.isfinite(call.latest)):
-        delay = time - min(max(time, call.earliest), call.latest)
+        delay = call.delay_at(time)
     return CallScore(
         name=call.name,
         is_stop=call.is_stop,

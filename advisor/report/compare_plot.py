@@ -36,7 +36,7 @@ def _draw_speeds(axes: "Axes", results: Sequence[Result]) -> None:
     axes.plot(
         way * changes / 1000,
         np.append(limits, limits[-1]),
-        label="speed limit",
+        label="limit",
         **{**style.LIMIT_LINE, "color": style.MUTED},
     )
     for method, _, run, _, _ in results:
@@ -52,7 +52,7 @@ def _draw_speeds(axes: "Axes", results: Sequence[Result]) -> None:
     posts = {call.at: call.post(journey.scenario.line) for call in journey.scenario.timetable}
     named = {name: post for name, post in posts.items() if name and way * post >= journey.distance}
     style.mark_stations(axes, list(named), [post / 1000 for post in named.values()])
-    axes.set(xlabel="post (km)", ylabel="speed (km/h)", ylim=(0, None))
+    axes.set(xlabel="Post (km)", ylabel="Speed (km/h)", ylim=(0, None))
     axes.xaxis.set_inverted(way < 0)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -68,6 +68,6 @@ def _draw_energies(axes: "Axes", results: Sequence[Result]) -> None:
     for bar, gap, label in zip(bars, gaps, labels, strict=True):
         place = max(gap, 0.0), bar.get_center()[1]
         axes.annotate(label, place, (4, 0), textcoords="offset points", va="center")
-    axes.set(xlabel="energy above ours (%)", xlim=(min(gaps), 1.25 * max(*gaps, -min(gaps), 1)))
+    axes.set(xlabel="Energy above ours (%)", xlim=(min(gaps), 1.25 * max(*gaps, -min(gaps), 1)))
     axes.invert_yaxis()
     axes.grid(axis="y", visible=False)

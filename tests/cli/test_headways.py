@@ -12,6 +12,7 @@ from advisor.formats.convert import to_yaml
 from advisor.formats.scenario import load_scenario
 from advisor.model.line import Station
 from advisor.model.timetable import Call
+from tests.support.files import CONFIG
 from tests.support.traffic import recount_kwh, short_line
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -154,3 +155,11 @@ def test_bad_headways_are_named(cli, line, tmp_path, text, cause):
     (tmp_path / "headways.csv").write_text(text)
     done = cli("headways", line, "--evaluate", tmp_path / "headways.csv")
     assert (done.status, cause in done.err) == (2, True), done.err
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#NAME?", "####"])
+def test_a_spreadsheets_error_among_the_headways_is_not_taken_for_a_comment(cli, tmp_path, error):
+    (tmp_path / "given.csv").write_text(f"# Mondays\nheadway_s\n300\n{error}\n320\n")
+    finished = cli("headways", CONFIG / "yizhuang.yaml", "--evaluate", tmp_path / "given.csv")
+    assert finished.status == 2
+    assert "row 4" in finished.err

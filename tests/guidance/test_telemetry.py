@@ -42,8 +42,9 @@ def test_the_train_is_on_time_with_few_changes_of_advice(name, driver):
 
 def test_in_a_gap_the_advice_is_withdrawn_and_then_returns():
     run, exchanges = simulate(with_events(scenario(), {"time": 60, "sensor": {"gap_s": 30}}))
-    told = [each.mode for each in advice_in(exchanges) if 59 < each.time < 91]
-    assert told == ["coast", "none", "coast", "coast"]
+    before, during, after = (each for each in advice_in(exchanges) if 59 < each.time <= 90)
+    assert (before.mode, during.mode) == ("coast", "none")
+    assert (after.time, after.next_stop, after.delay_s) == (90, "B", pytest.approx(0, abs=1))
     assert abs(run.delay_s) < 1
 
 

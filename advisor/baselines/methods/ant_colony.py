@@ -17,7 +17,7 @@ from advisor.baselines.legs import leg_by_leg, price_of_time
 STAGES, LEVELS = 24, 120
 # Each move's change of speed in m/s, and how much the ants like it.
 MOVES = {COAST: 8.0, 0.0: 2.0, math.inf: 2.0, -math.inf: 0.3}
-MOVES |= dict.fromkeys((-2.0, -0.5, 0.2, 0.5, 1.0, 2.0, 3.5), 0.5)
+MOVES |= dict.fromkeys((-2.0, -0.5, 0.2, 0.5, 1.0, 2.0, 3.5, 6.0, 9.0), 0.5)
 ANTS = 300
 ROUNDS, LEAST_ROUNDS = 300, 50  # the first is shared among the legs
 EVAPORATION, LEAST_PHEROMONE = 0.2, 1e-4

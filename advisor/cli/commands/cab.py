@@ -6,14 +6,12 @@ from typing import Annotated
 
 import typer
 
-from advisor.cli.options import ConfigFile
+from advisor.cli.options import BrokerUrl, ConfigFile, TrainId
 
 
 def command(
-    broker: Annotated[
-        str | None, typer.Option(metavar="URL", help="mqtt://HOST:PORT, or mqtts:// for TLS.")
-    ] = None,
-    train_id: Annotated[str | None, typer.Option(metavar="ID", help="The train to show.")] = None,
+    broker: BrokerUrl = None,
+    train_id: TrainId = None,
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to serve.")] = "127.0.0.1",
     port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65_535, help="0 takes any free port.")

@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from advisor.cli.options import AsJson, ConfigFile, LineFile, TimetableFile, TrainFile
+from advisor.cli.options import (
+    AsJson,
+    BrokerUrl,
+    ConfigFile,
+    LineFile,
+    TimetableFile,
+    TrainFile,
+    TrainId,
+)
 from advisor.errors import InputError
 
 
@@ -16,8 +24,8 @@ def command(
         typer.Argument(metavar="FILE...", help="Scenarios or settings.", show_default=False),
     ] = None,
     config: ConfigFile = None,
-    broker: Annotated[str | None, typer.Option(metavar="URL", help="As for serve.")] = None,
-    train_id: Annotated[str | None, typer.Option(metavar="ID", help="As for serve.")] = None,
+    broker: BrokerUrl = None,
+    train_id: TrainId = None,
     train: TrainFile = None,
     line: LineFile = None,
     timetable: TimetableFile = None,

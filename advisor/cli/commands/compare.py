@@ -10,6 +10,7 @@ from advisor.cli.options import (
     AsJson,
     LineFile,
     PlotFile,
+    Replan,
     ScenarioFile,
     Seed,
     TimetableFile,
@@ -24,9 +25,7 @@ def command(
         str | None,
         typer.Option(metavar="NAME,NAME,...", help="Only these methods, beside our own."),
     ] = None,
-    replan: Annotated[
-        bool, typer.Option("--replan", help="Plan again at each schedule change in `events`.")
-    ] = False,
+    replan: Replan = False,
     seed: Seed = 0,
     plot: PlotFile = None,
     as_json: AsJson = False,

@@ -1,3 +1,5 @@
+"""`advisor convert`."""
+
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +10,7 @@ from advisor.cli.options import LineFile, ScenarioFile, TimetableFile, TrainFile
 
 
 def command(
-    scenario: ScenarioFile = None,
+    scenario_file: ScenarioFile = None,
     train: TrainFile = None,
     line: LineFile = None,
     timetable: TimetableFile = None,
@@ -29,7 +31,7 @@ def command(
     from advisor.formats.convert import convert
     from advisor.formats.output import write_file
 
-    text = convert(scenario, {"train": train, "line": line, "timetable": timetable}, output)
+    text = convert(scenario_file, {"train": train, "line": line, "timetable": timetable}, output)
     if output:
         write_file(output, text)
     else:

@@ -11,6 +11,7 @@ from advisor.cli.options import (
     ConfigFile,
     LineFile,
     PlotFile,
+    Replan,
     ScenarioFile,
     TimetableFile,
     TrainFile,
@@ -27,9 +28,7 @@ def command(
         str | None,
         typer.Option(metavar="S,S,...", help="Compare the shortest run with these seconds added."),
     ] = None,
-    replan: Annotated[
-        bool, typer.Option("--replan", help="Plan again at each schedule change in `events`.")
-    ] = False,
+    replan: Replan = False,
     over: Annotated[
         Path | None,
         typer.Option(metavar="SCENARIO", help="Show this as a re-plan of that scenario's plan."),

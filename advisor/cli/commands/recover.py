@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from advisor.cli.network import Braking, Margin, finite
+from advisor.cli.network import Braking, Margin
 from advisor.cli.options import (
     AsJson,
     ConfigFile,
@@ -17,6 +17,7 @@ from advisor.cli.options import (
     Seed,
     TimetableFile,
     TrainFile,
+    finite,
 )
 from advisor.errors import InputError
 

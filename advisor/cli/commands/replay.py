@@ -1,12 +1,11 @@
 """`advisor replay`."""
 
-import math
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from advisor.cli.options import AsJson, ConfigFile
+from advisor.cli.options import AsJson, ConfigFile, finite
 from advisor.errors import InputError
 
 
@@ -15,11 +14,6 @@ def _flag(metavar: str, text: str, **more: Any) -> Any:
 
 
 def _amount(metavar: str, text: str, **more: Any) -> Any:
-    def finite(value: float | None) -> float | None:
-        if value is not None and not math.isfinite(value):
-            raise typer.BadParameter("give a finite number")
-        return value
-
     return _flag(metavar, text, callback=finite, **more)
 
 
@@ -57,7 +51,7 @@ def command(
     broker: Annotated[str | None, _flag("URL", "Play one log to a live service instead.")] = None,
     train_id: Annotated[str | None, _flag("ID", "The train that that service advises.")] = None,
     speed: Annotated[
-        float | None, _amount("X", "Play at X times real time.  [default: 1]", min=0.001)
+        float | None, _amount("X", "Play at X times real time. Default: 1.", min=0.001)
     ] = None,
 ) -> None:
     """Replay recorded journeys through the advisor, and score them.

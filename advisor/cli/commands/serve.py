@@ -5,20 +5,21 @@ from typing import Annotated
 
 import typer
 
-from advisor.cli.options import ConfigFile, LineFile, ScenarioFile, TimetableFile, TrainFile
+from advisor.cli.options import (
+    BrokerUrl,
+    ConfigFile,
+    LineFile,
+    ScenarioFile,
+    TimetableFile,
+    TrainFile,
+    TrainId,
+)
 
 
 def command(
-    scenario: ScenarioFile = None,
-    broker: Annotated[
-        str | None,
-        typer.Option(
-            metavar="URL", help="mqtt://HOST:PORT, or mqtts:// for TLS. Default: this box."
-        ),
-    ] = None,
-    train_id: Annotated[
-        str | None, typer.Option(metavar="ID", help="Topics are under trains/ID/.")
-    ] = None,
+    scenario_file: ScenarioFile = None,
+    broker: BrokerUrl = None,
+    train_id: TrainId = None,
     metrics_port: Annotated[
         int | None, typer.Option(metavar="N", help="Serve /metrics, /healthz and /readyz here.")
     ] = None,
@@ -57,8 +58,8 @@ def command(
         state_dir=state_dir,
         journal=journal,
     )
-    loaded = load_scenario(scenario, train=train, line=line, timetable=timetable)
+    scenario = load_scenario(scenario_file, train=train, line=line, timetable=timetable)
 
     from advisor.service.launch import serve
 
-    serve(loaded, settings)
+    serve(scenario, settings)

@@ -84,8 +84,7 @@ class Working:
 
     def _book(self, time: float, stop_error: float | None) -> None:
         place, call = self.ahead[0]
-        delay = max(time - call.latest, 0.0) + min(time - call.earliest, 0.0)
         missed = call.is_stop and stop_error is None
-        self.made.append(CallMade(call.name, time, delay, stop_error, missed))
+        self.made.append(CallMade(call.name, time, call.delay_at(time), stop_error, missed))
         self._served = place + SAME_PLACE
         self.revise(())
