@@ -4,7 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint install clean
+.PHONY: demo test lint golden install clean
 
 demo: $(VENV)/.demo
 	$(BIN)/advisor demo
@@ -17,6 +17,12 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+golden: $(VENV)/.dev
+	mkdir -p build
+	$(BIN)/advisor replay tests/golden/journeys --scenario tests/golden/scenario.yaml \
+		--expect tests/golden/advice --tolerance 0.5 --max-delay-s 10 --max-saving-pct 30 \
+		--junit build/replay.xml
 
 install: $(VENV)/.all
 

@@ -12,7 +12,6 @@ from advisor.formats.convert import to_yaml
 from advisor.formats.scenario import load_scenario
 from advisor.model.line import Station
 from advisor.model.timetable import Call
-from tests.support.files import CONFIG
 from tests.support.traffic import recount_kwh, short_line
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -160,6 +159,6 @@ def test_bad_headways_are_named(cli, line, tmp_path, text, cause):
 @pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#NAME?", "####"])
 def test_a_spreadsheets_error_among_the_headways_is_not_taken_for_a_comment(cli, tmp_path, error):
     (tmp_path / "given.csv").write_text(f"# Mondays\nheadway_s\n300\n{error}\n320\n")
-    finished = cli("headways", CONFIG / "yizhuang.yaml", "--evaluate", tmp_path / "given.csv")
+    finished = cli("headways", YIZHUANG, "--evaluate", tmp_path / "given.csv")
     assert finished.status == 2
     assert "row 4" in finished.err

@@ -1,7 +1,7 @@
 """Direct transcription, solved by IPOPT through CasADi.
 
 The unknowns are the speed at each node, the traction and braking in each cell, and the time at
-each call. Derivatives are exact. docs/benchmark.md says which other forms were tried.
+each call. Derivatives are exact.
 """
 
 import math
