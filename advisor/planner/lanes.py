@@ -1,9 +1,9 @@
-"""Four numbers at once, for loops that must run on the processor's vector unit.
+"""Eight numbers at once, for loops that must run on the processor's vector unit.
 
 The compiler will not vectorise a loop that touches a dozen rows, as it cannot prove that they do
-not overlap. So these loops say it themselves. `columns(table, i)[ROW]` is four neighbours in a
-row, and arithmetic on them is one instruction. Each function below is its own definition, which
-runs on numpy when the compiler is off; the second half of the file teaches numba the same thing.
+not overlap. So these loops say it themselves. `columns(table, i)[ROW]` is eight neighbours in a
+row, and arithmetic on them is an instruction or two. Each function below is its own definition,
+which runs on numpy when the compiler is off; the second half of the file teaches numba the same.
 """
 
 import operator
@@ -19,10 +19,10 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 
 from advisor.planner.jit import Floats, Table
 
-WIDTH = 4
+WIDTH = 8
 
-Lanes = Floats  # four numbers
-Window = Table  # four columns of a table; its rows are Lanes
+Lanes = Floats  # eight numbers
+Window = Table  # eight columns of a table; its rows are Lanes
 
 
 def columns(table: Table, first: int) -> Window:
@@ -30,7 +30,7 @@ def columns(table: Table, first: int) -> Window:
 
 
 def rows_from(narrow: Window, first: int) -> Window:
-    """The rest of a table that is just four columns wide."""
+    """The rest of a table that is just eight columns wide."""
     return narrow[first:]
 
 
@@ -106,7 +106,7 @@ def _teach(function: Any, result: Any, *arguments: Any, emit: Emitter) -> None:
 
 
 def _converted(context: Any, builder: Any, kind: Any, value: Any, allowed: tuple[Any, ...]) -> Any:
-    """A table becomes a window, a number four of itself, and an index 64 bits."""
+    """A table becomes a window, a number eight of itself, and an index 64 bits."""
     if isinstance(kind, types.Array):
         array = context.make_array(kind)(context, builder, value)
         return _window(builder, array.data, builder.extract_value(array.shape, 1))
@@ -165,8 +165,10 @@ def _root(builder: Any, a: Any) -> Any:
 
 def _fold(combine: Emitter) -> Emitter:
     def emit(builder: Any, lanes: Any) -> Any:
-        a, b, c, d = (builder.extract_element(lanes, _INDEX(lane)) for lane in range(WIDTH))
-        return combine(builder, combine(builder, a, c), combine(builder, b, d))
+        left = [builder.extract_element(lanes, _INDEX(lane)) for lane in range(WIDTH)]
+        while half := len(left) // 2:
+            left = [combine(builder, left[k], left[k + half]) for k in range(half)]
+        return left[0]
 
     return emit
 

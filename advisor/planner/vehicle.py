@@ -111,8 +111,8 @@ def drive(vehicle: Vehicle, level: int, e: float, h: float, grade: float, drag: 
     speed = speed_of(e)
     first = acceleration(vehicle, level, speed, grade, drag)
     # Newton's method, with the slope at the start. A cell is short, so one step usually does.
-    slope = look_up(vehicle.levels, level, speed)[1] / max(speed, 1.0) - drag
-    gain = 1 / min(max(1 - 0.5 * h * slope, 0.8), 1.25)
+    slope = look_up(vehicle.levels, level, speed)[1] * (1 / max(speed, 1.0)) - drag
+    gain = min(max(1 + 0.5 * h * slope, 0.8), 1.25)
     after = e + gain * h * first
     for _ in range(8):
         last = acceleration(vehicle, level, speed_of(after), grade, drag)

@@ -71,13 +71,22 @@ def search(
 
 
 @builder
+def _aligned(rows: int, width: int) -> Table:
+    """Beginning at a cache line, so that no lanes lie across two."""
+    room = np.empty(rows * width + WIDTH)
+    skip = -(np.int64(room.ctypes.data) // 8) % WIDTH
+    return room[skip : skip + rows * width].reshape(rows, width)
+
+
+@builder
 def _lay_out(vehicle: Vehicle, grid: Table, chain: Table, memory: Table) -> tuple[Table, Work]:
     cells, links = filled_up(grid.shape[1] - 1), filled_up(chain.shape[1])
     terms = FRICTION + 1 if vehicle.friction_matters else FRICTION
     cell_rows, link_rows = cells // WIDTH * terms * TERM_ROWS, links // WIDTH * TERM_ROWS
     if memory.shape[0] == 0:
-        memory = np.empty((cell_rows + 3 * link_rows + 1, WIDTH))
-    by_cell = np.zeros((SUM_ROWS + driving.NODE_ROWS, cells + WIDTH))
+        memory = _aligned(cell_rows + 3 * link_rows + 1, WIDTH)
+    by_cell = _aligned(SUM_ROWS + driving.NODE_ROWS, cells + WIDTH)
+    by_cell.fill(0.0)
     by_link = np.zeros((2 * SUM_ROWS + LINK_ROWS, links + WIDTH))
     work = Work(
         Family(memory, by_cell, cells, PULL, terms),
@@ -135,17 +144,20 @@ def _step(chain: Table, work: Work, barrier: float, least: float) -> tuple[float
     cells, waits, windows, nodes, links = work
     # The barrier is the mean product. Waits are left out of it, as some have a spring.
     count = pairs.count_pairs(cells) + pairs.count_pairs(windows)
-    pairs.stiffen(cells)
-    pairs.stiffen(waits)
-    pairs.stiffen(windows)
+    pairs.predict(cells)
+    pairs.predict(waits)
+    pairs.predict(windows)
     factorise(chain, cells, waits, windows, nodes, links)
 
-    primal, dual, change = _direction(chain, work, 0.0, 0.0, 1.0)
+    primal, dual, change = _direction(chain, work, 1.0)
     left = min(1 + change / (count * barrier), 1.0)
     # A predictor that is cut very short says little about the step that will be taken.
     trust = primal * dual if min(primal, dual) < SHORT_STEP else 1.0
     target = max(barrier * left**3, least)
-    primal, dual, _ = _direction(chain, work, target, trust, TO_BOUNDARY)
+    pairs.correct(cells, target, trust)
+    pairs.correct(waits, target, trust)
+    pairs.correct(windows, target, trust)
+    primal, dual, _ = _direction(chain, work, TO_BOUNDARY)
     primal = min(primal, STEEPEST_FALL / max(driving.steepest_fall(cells, nodes), 1e-9))
 
     driving.move_nodes(cells, nodes, primal)
@@ -158,15 +170,10 @@ def _step(chain: Table, work: Work, barrier: float, least: float) -> tuple[float
 
 
 @step
-def _direction(
-    chain: Table, work: Work, target: float, trust: float, reach: float
-) -> tuple[float, float, float]:
-    """The Newton step to a target: what shares of it keep slacks and duals positive, and what
+def _direction(chain: Table, work: Work, reach: float) -> tuple[float, float, float]:
+    """The Newton step as loaded: what shares of it keep slacks and duals positive, and what
     those would add to the sum of the products."""
     cells, waits, windows, nodes, links = work
-    pairs.load(cells, target, trust)
-    pairs.load(waits, target, trust)
-    pairs.load(windows, target, trust)
     solve(chain, cells, waits, windows, nodes, links)
     a, b, c = pairs.recover(cells), pairs.recover(windows), pairs.recover(waits)
     primal = reach / max(max(a.slack_fall, b.slack_fall), max(c.slack_fall, reach))

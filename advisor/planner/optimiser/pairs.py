@@ -60,29 +60,42 @@ Tally = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]  # an outcome in the making
 
 
 @step
-def stiffen(family: Family) -> None:
-    """Add to the matrix how each dual answers a change in its term."""
+def predict(family: Family) -> None:
+    """The matrix, and the right-hand side for a barrier of nought, in one pass through memory."""
     for member in range(0, family.size, WIDTH):
-        sums = columns(family.sums, member)
-        first = last = across = everywhere(0.0)
-        for k in range(family.terms):
-            term = term_of(family, member, k)
-            below = rows_from(term, BELOW)
-            per_product = _invert(below)
-            if k < family.bounds:
-                stiffness = below[DUAL] * below[DUAL] * per_product
-            else:
-                above = rows_from(term, ABOVE)
-                give = above[SLACK] * above[SLACK] * _invert(above)
-                stiffness = 1 / (below[SLACK] * below[SLACK] * per_product + give)
-            left, right = term[LEFT], term[RIGHT]
-            term[STIFFNESS] = stiffness
-            first = first + stiffness * left * left
-            last = last + stiffness * right * right
-            across = across + stiffness * left * right
-        sums[FIRST] += sums[WEIGHT] * first
-        sums[LAST] += sums[WEIGHT] * last
-        sums[ACROSS] += sums[WEIGHT] * across
+        _stiffen(family, member)
+        _load(family, member, 0.0, 0.0)
+
+
+@step
+def correct(family: Family, barrier: float, trust: float) -> None:
+    for member in range(0, family.size, WIDTH):
+        _load(family, member, barrier, trust)
+
+
+@formula
+def _stiffen(family: Family, member: int) -> None:
+    """Add to the matrix how each dual answers a change in its term."""
+    sums = columns(family.sums, member)
+    first = last = across = everywhere(0.0)
+    for k in range(family.terms):
+        term = term_of(family, member, k)
+        below = rows_from(term, BELOW)
+        per_product = _invert(below)
+        if k < family.bounds:
+            stiffness = below[DUAL] * below[DUAL] * per_product
+        else:
+            above = rows_from(term, ABOVE)
+            give = above[SLACK] * above[SLACK] * _invert(above)
+            stiffness = 1 / (below[SLACK] * below[SLACK] * per_product + give)
+        left, right = term[LEFT], term[RIGHT]
+        term[STIFFNESS] = stiffness
+        first = first + stiffness * left * left
+        last = last + stiffness * right * right
+        across = across + stiffness * left * right
+    sums[FIRST] += sums[WEIGHT] * first
+    sums[LAST] += sums[WEIGHT] * last
+    sums[ACROSS] += sums[WEIGHT] * across
 
 
 @formula
@@ -91,23 +104,22 @@ def _invert(pair: Window) -> Lanes:
     return pair[PER_PRODUCT]
 
 
-@step
-def load(family: Family, barrier: float, trust: float) -> None:
+@formula
+def _load(family: Family, member: int, barrier: float, trust: float) -> None:
     """Aim at a barrier. The right-hand side is minus the gradient, with each dual at the value
     that it would take if its term stayed as it is."""
-    for member in range(0, family.size, WIDTH):
-        sums = columns(family.sums, member)
-        target = sums[SPRING] + barrier
-        first = last = everywhere(0.0)
-        for k in range(family.terms):
-            term = term_of(family, member, k)
-            gap = term[VALUE] + _aim(rows_from(term, BELOW), target, trust)
-            if k >= family.bounds:
-                gap = gap - _aim(rows_from(term, ABOVE), target, trust)
-            push = term[BELOW + DUAL] + term[STIFFNESS] * gap
-            first, last = first + push * term[LEFT], last + push * term[RIGHT]
-        sums[FIRST_LOAD] = -sums[FIRST_COST] - sums[WEIGHT] * first
-        sums[LAST_LOAD] = -sums[LAST_COST] - sums[WEIGHT] * last
+    sums = columns(family.sums, member)
+    target = sums[SPRING] + barrier
+    first = last = everywhere(0.0)
+    for k in range(family.terms):
+        term = term_of(family, member, k)
+        gap = term[VALUE] + _aim(rows_from(term, BELOW), target, trust)
+        if k >= family.bounds:
+            gap = gap - _aim(rows_from(term, ABOVE), target, trust)
+        push = term[BELOW + DUAL] + term[STIFFNESS] * gap
+        first, last = first + push * term[LEFT], last + push * term[RIGHT]
+    sums[FIRST_LOAD] = -sums[FIRST_COST] - sums[WEIGHT] * first
+    sums[LAST_LOAD] = -sums[LAST_COST] - sums[WEIGHT] * last
 
 
 @formula

@@ -9,7 +9,7 @@ its side x < 0; a hinge has a second pair for its side x > 0.
     windows   each link       two times                                   late, early
 
 A term counts in proportion to its cell's length, so the method behaves alike on any grid.
-Members are worked four at a time; a family is filled up with members whose terms stay slack.
+Members are worked eight at a time; a family is filled up with members whose terms stay slack.
 """
 
 from typing import NamedTuple
@@ -28,7 +28,7 @@ SLACK, DUAL, PER_PRODUCT, AIM, RISE = range(5)
 VALUE, LEFT, RIGHT, STIFFNESS = range(4)
 BELOW, ABOVE = 4, 9  # its pairs
 COST = 14
-TERM_ROWS = 16
+TERM_ROWS = 15
 
 # Rows of a family's sums, one column a member.
 WEIGHT = 0
@@ -44,7 +44,7 @@ LATE_PRICE = 1000.0  # J/kg a second: dear enough to be within a millisecond of 
 
 class Family(NamedTuple):
     table: Table
-    """Four columns wide: each term of the first four members, then of the next four."""
+    """Eight columns wide: each term of the first eight members, then of the next eight."""
     sums: Table
     size: int
     bounds: int
@@ -58,12 +58,12 @@ def filled_up(members: int) -> int:
 
 @formula
 def row_of(family: Family, member: int, term: int) -> int:
-    return ((member >> 2) * family.terms + term) * TERM_ROWS
+    return ((member >> 3) * family.terms + term) * TERM_ROWS
 
 
 @formula
 def term_of(family: Family, member: int, term: int) -> Window:
-    """One term of the four members that begin at this one."""
+    """One term of the eight members that begin at this one."""
     return rows_from(family.table, row_of(family, member, term))
 
 

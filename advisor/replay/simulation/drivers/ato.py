@@ -3,6 +3,8 @@
 The force follows its demand with a first-order lag τ. The state that the train is heading for,
 (s + τ·v, v + τ·a), answers the demand with no lag at all, so its errors in place and speed form a
 double integrator. For that, the linear-quadratic regulator's gains have a closed form.
+
+In a coast it shuts off while the train stays near the plan, as a real one does to save energy.
 """
 
 import math
@@ -23,14 +25,12 @@ PLACE_ERROR, SPEED_ERROR, EFFORT = 100.0, 0.3, 0.1  # m, m/s, m/s²
 PLACE_GAIN = EFFORT / PLACE_ERROR
 SPEED_GAIN = math.sqrt((EFFORT / SPEED_ERROR) ** 2 + 2 * PLACE_GAIN)
 MOST_LATENESS = 3.0  # seconds that it tries to make up; more is for the advisor to re-plan
-# In a coast it shuts off once it is on the plan, and tracks again only if it strays.
+# It shuts off once it is on the plan, and tracks again only if it strays.
 ON_PLAN, OFF_PLAN, OFF_TIME = 0.005, 0.6, 0.4  # m/s, m/s, s
 BELOW_LIMIT = 0.2 * KMH
-EARLY_BRAKE = (
-    1.5 * LAG
-)  # the lag rounds off the end of a braking curve, so it ends this much sooner
+EARLY_BRAKE = 1.5 * LAG  # the lag rounds off the end of a braking curve, so that comes sooner
 ON_THE_MARK = 0.1  # metres
-DOCKING_SPEED = 1.5  # m/s below which it aims straight at the mark
+DOCKING_SPEED = 0.8  # m/s below which it aims straight at the mark
 
 
 class Ato(Driver):
@@ -99,11 +99,8 @@ class Ato(Driver):
         if distance >= self._places[-1] and self._squares[-1] > 0:
             return train.force_for(0.0)  # past the horizon, with no new plan
         due, ahead = self._reference(distance)[1], distance + EARLY_BRAKE * speed
-        aim = (
-            ahead
-            if self._slows[self._phase(distance)] or self._slows[self._phase(ahead)]
-            else distance
-        )
+        phase, coming = self._phase(distance), self._phase(ahead)
+        aim = ahead if self._slows[phase] or self._slows[coming] else distance
         wanted, run = self._reference(aim)[0], max(speed, 1.0) * step
         feed_forward = (self._reference(aim + run)[0] ** 2 - wanted**2) / (2 * run)
         room = self.working.next_stop - distance
@@ -111,14 +108,11 @@ class Ato(Driver):
             return train.force_for(-speed * speed / (2 * room))
         lateness = min(max(train.time + LAG - due, -MOST_LATENESS), MOST_LATENESS)
         correction = PLACE_GAIN * lateness * speed + SPEED_GAIN * (wanted - speed)
-        if self._phase(distance) == self._phase(ahead) and self._coasts(
-            aim, wanted - speed, lateness
-        ):
+        if phase == coming and self._coasts(phase, wanted - speed, lateness):
             return 0.0
         return train.force_for(feed_forward + correction)
 
-    def _coasts(self, distance: float, too_slow: float, lateness: float) -> bool:
-        phase = self._phase(distance)
+    def _coasts(self, phase: int, too_slow: float, lateness: float) -> bool:
         if self._modes[phase] is not Mode.COAST:
             return False
         if self._shut_off is None or self._shut_off[0] != phase:
