@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from advisor.guidance.course import Course
 from advisor.guidance.dynamics import Dynamics
-from advisor.guidance.prompter import Prompt, Prompter
+from advisor.guidance.prompter import Prompter
 from advisor.guidance.script import Scriptwriter
 from advisor.guidance.settings import GuidanceSettings
+from advisor.guidance.steps import Prompt
 from advisor.guidance.tracker import Fix
 from advisor.model.modes import Mode
 from advisor.model.scenario import Scenario

@@ -8,8 +8,8 @@ import numpy as np
 from advisor.guidance.dynamics import Dynamics
 from advisor.guidance.memory import Memory
 from advisor.guidance.pilot import Forecast, Pilot
-from advisor.guidance.prompter import Prompt
 from advisor.guidance.settings import GuidanceSettings
+from advisor.guidance.steps import Prompt
 from advisor.guidance.tracker import Fix
 from advisor.guidance.trip import Trip
 from advisor.model.messages import Advice, PlanPhase, PlanProfile, PlanUpdate

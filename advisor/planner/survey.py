@@ -4,10 +4,11 @@ import numpy as np
 
 from advisor.planner.calls import EARLIEST, PLACE, STOPS
 from advisor.planner.chain import build_chain, must_run_flat_out, tie_to_grid
-from advisor.planner.envelope import find_fastest, find_slowest, overspeed_marks
-from advisor.planner.grid import KINETIC, POSITION, build_grid, cut, subdivide
+from advisor.planner.envelope import find_fastest, find_slowest, overspeed_marks, running_time
+from advisor.planner.grid import KINETIC, POSITION, SLOWEST, build_grid, cut, subdivide
 from advisor.planner.jit import Table, formula, kernel, step
 from advisor.planner.refine import pieces_needed
+from advisor.planner.route import last_at_or_before
 from advisor.planner.vehicle import Vehicle, speed_of, unpack
 
 # What a survey finds. Anything else is the node at which the train stalls or fails to stop.
@@ -57,7 +58,9 @@ def refine(
 
 @step
 def _enclose(vehicle: Vehicle, grid: Table, chain: Table, calls: Table, leave: float) -> None:
-    find_slowest(vehicle, grid, not _bound_to_be_early(vehicle, grid, calls, leave))
+    find_slowest(vehicle, grid, True)
+    if _bound_to_be_early(vehicle, grid, calls, leave):
+        find_slowest(vehicle, grid, False)
     tie_to_grid(chain, calls, grid)
 
 
@@ -66,6 +69,9 @@ def _bound_to_be_early(vehicle: Vehicle, grid: Table, calls: Table, leave: float
     """Then rolling gently to rest saves nothing worth having, and is only a way to crawl."""
     for call in range(calls.shape[1]):
         if calls[STOPS, call]:
-            distance = calls[PLACE, call] - grid[POSITION, 0]
-            return bool((calls[EARLIEST, call] - leave) * speed_of(vehicle.lowest) > distance)
+            seconds, stop = calls[EARLIEST, call] - leave, calls[PLACE, call]
+            if seconds * speed_of(vehicle.lowest) <= stop - grid[POSITION, 0]:
+                return False
+            node = last_at_or_before(grid[POSITION], stop)
+            return bool(seconds > running_time(grid, grid[SLOWEST], 0, node))
     return False

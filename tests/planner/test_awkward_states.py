@@ -162,3 +162,14 @@ def test_if_nothing_passes_the_audit_there_is_no_plan(monkeypatch):
     monkeypatch.setattr(solver, "trace", speeding(solver.trace, 99))
     plan = planned(scenario())
     assert (plan.status, plan.phases) == (Status.NO_SAFE_PLAN, ())
+
+
+def test_a_slow_roll_up_to_the_stop_survives_being_planned_again():
+    uphill = scenario(
+        [{"at": "A", "depart": 0}, {"at": "B", "arrive": 1000}], line={"gradients": [[0, 1]]}
+    )
+    planner = Planner(uphill)
+    plan = planner.plan()
+    again = planner.replan(plan, State(plan.time_at(2850), 2850, plan.speed_at(2850)))
+    assert 3.6 * 150 / (1000 - plan.time_at(2850)) < 10  # slower than the lowest advised speed
+    assert (plan.status, again.status) == (Status.ON_TIME, Status.ON_TIME)
