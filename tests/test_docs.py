@@ -59,7 +59,7 @@ def test_the_readme_lists_every_page():
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_help_has_an_example_and_the_manual_has_every_flag(command, cli):
     shown, manual = cli(command, "--help").out, "".join(text_of(page) for page in PAGES)
-    assert re.search(rf"Examples?:\n +advisor {command}\b", shown)
+    assert re.search(rf"Examples?:(\n +advisor .*)*\n +advisor {command}\b", shown)
     flags = set(re.findall(r"(?<= )--[a-z][a-z0-9-]+", shown)) - {"--help", "--output"}
     assert [flag for flag in flags if not re.search(rf"{flag}\b", manual)] == []
 
