@@ -16,8 +16,7 @@ from advisor.model.modes import Mode
 from advisor.model.scenario import Scenario
 from advisor.model.train import ForceLimit, Resistance, Train
 
-TRACTION_BOUNDS = (0.45, 1.5)
-RESISTANCE_BOUNDS = (0.4, 2.5)
+BOUNDS = {Mode.ACCELERATE: (0.45, 1.5), Mode.COAST: (0.4, 2.5)}  # of traction, and of resistance
 SHORTEST = {Mode.ACCELERATE: 1.0, Mode.COAST: 4.0}  # seconds in a stretch
 CLEAR = {Mode.ACCELERATE: 30.0, Mode.COAST: 15.0}  # the effect over the error in speed
 LEAST_CHANGE = {Mode.ACCELERATE: 0.01, Mode.COAST: 0.03}
@@ -77,13 +76,14 @@ class Learner:
         if mode is Mode.COAST:
             if abs(gain) < 0.1 * self._drag:  # as likely held by the driver as by the hill
                 return None
-            ratio, (low, high) = -(gain + self._grade) / self._drag, RESISTANCE_BOUNDS
+            ratio = -(gain + self._grade) / self._drag
         else:
             pulled = gain + self._grade + self.performance.resistance * self._drag
-            ratio, (low, high) = pulled / self._pull, TRACTION_BOUNDS
+            ratio = pulled / self._pull
             held_back = gain > 0.9 * dynamics.hardest_start * seconds
             if held_back and ratio < self.performance.traction:
                 return None  # comfort set the pace, not the motors
+        low, high = BOUNDS[mode]
         return ratio if low <= ratio <= high else None
 
     def _weigh(self, mode: Mode, error: float) -> bool:
@@ -92,7 +92,8 @@ class Learner:
         ratios = [s.ratio + s.leaning * (resistance - s.resistance) for s in self._stretches[mode]]
         if len(ratios) < 3:
             return False
-        middle = median(ratios)
+        low, high = BOUNDS[mode]
+        middle = min(max(median(ratios), low), high)
         misses = sorted(abs(each - middle) for each in ratios)
         scatter = max(misses[3 * len(misses) // 4], error)
         name = "traction" if mode is Mode.ACCELERATE else "resistance"

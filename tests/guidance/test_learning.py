@@ -82,3 +82,9 @@ def test_noise_and_a_careless_driver_are_not_taken_for_a_wrong_model():
     noisy = with_events(scenario(LINE), {"sensor": {"speed_noise_kmh": 0.3}})
     for seed in range(8):
         assert "learned" not in causes_in(simulate(noisy, "human", seed)[1]), seed
+
+
+def test_traction_stays_within_its_bounds_when_resistance_is_learned_later():
+    learner = Learner()
+    watch(learner, Mode.ACCELERATE, 1.52, 2.4, seconds=5)
+    assert watch(learner, Mode.COAST, 0.0, 2.4, seconds=20).traction <= 1.5
