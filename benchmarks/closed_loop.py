@@ -6,19 +6,25 @@ A gap is measured from `reference.csv` beside a scenario, or else from the plann
 """
 
 import argparse
-import csv
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from advisor import Planner, load_scenario
+from advisor import load_scenario
 from advisor.guidance.settings import GuidanceSettings
 from advisor.model.scenario import Scenario
 from advisor.replay.simulation.loop import simulate
-from tests.support.judge import judge
-from tests.support.loops import can_be_met, gap_percent, mismatched
+from tests.support.loops import (
+    advice_in,
+    can_be_met,
+    gap_percent,
+    mismatched,
+    optimum_of,
+    references,
+    with_events,
+)
 from tests.support.plain import READINGS, blemishes, drive
 
 MISMATCHES = list(product((0.8, 1.2), (0.7, 1.3)))
@@ -27,19 +33,15 @@ MISMATCHES = list(product((0.8, 1.2), (0.7, 1.3)))
 def optimum(path: Path, scenario: Scenario) -> tuple[float, float]:
     """Net and traction kWh."""
     listed = path.with_name("reference.csv")
-    for row in csv.DictReader(listed.read_text().splitlines() if listed.exists() else []):
-        if row["case"] == path.stem:
-            return float(row["energy_kwh"]), float(row["traction_kwh"])
-    verdict = judge(scenario, Planner(scenario).plan())
-    return verdict.energy_kwh, verdict.traction_kwh
+    known = {case.path: case.best for case in (references(listed) if listed.exists() else [])}
+    return known.get(path) or optimum_of(scenario)
 
 
 def exact(scenario: Scenario, best: tuple[float, float], seeds: int) -> list[str]:
     runs = []
     for driver in ("ato", "literal"):
         run, exchanges = simulate(scenario, driver)
-        advice = [response.advice for _, response in exchanges]
-        runs.append((driver, run, run.worst_delay_s, advice))
+        runs.append((driver, run, run.worst_delay_s, advice_in(exchanges)))
     for name, reading in READINGS.items():
         driven = drive(scenario, reading)
         runs.append((name, driven, driven.delay_s, driven.advice))
@@ -68,11 +70,11 @@ def learning(scenario: Scenario, best: tuple[float, float], seeds: int) -> list[
         told, truth = mismatched(scenario, mass, resistance)
         if not can_be_met(truth):
             continue
-        verdict = judge(truth, Planner(truth).plan())
+        own_best = optimum_of(truth)
         line = f"mass {mass} resistance {resistance} {driver:8}"
         for learns in (True, False):
             run, _ = simulate(told, driver, settings=GuidanceSettings(learning=learns))
-            gap = gap_percent(run.energy_kwh, verdict.energy_kwh, verdict.traction_kwh)
+            gap = gap_percent(run.energy_kwh, *own_best)
             line += (
                 f"  {'learning' if learns else 'not'}: {gap:+6.2f} % {run.worst_delay_s:+6.1f} s "
                 f"{run.stop_error_m:+5.1f} m {run.overspeed_kmh:.1f} km/h"
@@ -85,7 +87,7 @@ PARTS = {part.__name__: part for part in (exact, human, learning)}
 
 
 def measure(part: str, path: Path, seeds: int) -> list[str]:
-    scenario = load_scenario(path).model_copy(update={"events": ()})
+    scenario = with_events(load_scenario(path))
     if scenario.origin.speed_kmh > 0:
         return []
     lines = PARTS[part](scenario, optimum(path, scenario), seeds)

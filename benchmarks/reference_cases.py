@@ -3,7 +3,6 @@
 python -m benchmarks.reference_cases ../shared
 """
 
-import csv
 import runpy
 import sys
 import tempfile
@@ -12,23 +11,21 @@ from pathlib import Path
 from advisor import Planner, load_scenario
 from advisor.baselines.timing import median_ms
 from advisor.formats.plan_csv import plan_csv
-from tests.support.loops import gap_percent
+from tests.support.loops import gap_percent, references
 
 
 def main(shared: Path, scratch: Path) -> None:
     judge_file = runpy.run_path(str(shared / "tools" / "referee.py"))["judge_file"]
     print(f"{'case':20}{'cells':>6}{'gap %':>8}{'fastest s':>11}{'ms':>8}  faults")
-    for row in csv.DictReader((shared / "cases" / "reference.csv").read_text().splitlines()):
-        path = shared / "cases" / f"{row['case']}.yaml"
+    for path, best, fastest in references(shared / "cases" / "reference.csv"):
         planner = Planner(load_scenario(path))
         plan = planner.plan()
         scratch.write_text(plan_csv(plan))
         verdict = judge_file(path, scratch)
-        best = float(row["energy_kwh"]), float(row["traction_kwh"])
         gap = gap_percent(verdict["energy_kwh"], *best)
-        off = planner.plan(fastest=True).arrival_s - float(row["fastest_arrival_s"])
+        off = planner.plan(fastest=True).arrival_s - fastest
         ms = median_ms(planner.plan, 25)
-        print(f"{row['case']:20}{plan.cells:6}{gap:8.3f}{off:+11.2f}{ms:8.3f}", *verdict["faults"])
+        print(f"{path.stem:20}{plan.cells:6}{gap:8.3f}{off:+11.2f}{ms:8.3f}", *verdict["faults"])
 
 
 if __name__ == "__main__":

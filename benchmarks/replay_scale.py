@@ -17,15 +17,12 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from advisor.formats.journal import Header, write_journal
 from advisor.formats.scenario import load_scenario
 from advisor.model.events import Event, Sensor
-from advisor.model.scenario import Scenario
 from advisor.planner.warmup import warm_up
-from advisor.replay.simulation.loop import settings_for, simulate
-from advisor.replay.simulation.result import Result
+from tests.support.files import CONFIG
+from tests.support.logs import record
 
-CONFIG = Path(__file__).resolve().parents[1] / "config"
 SENSOR = Event(sensor=Sensor(period_s=1, speed_noise_kmh=0.2, position_noise_m=0.5))
 USUAL_RUNS = 13  # as on the Yizhuang line, which takes 35 minutes
 RUN_M, RUN_S, DWELL_S = 1750, 130, 30
@@ -50,12 +47,6 @@ def replay(*arguments: object) -> Cost:
         sys.exit(f"this failed: {' '.join(command)}")
     wall_s = time.perf_counter() - began
     return Cost(wall_s, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024, result)
-
-
-def record(path: Path, scenario: Scenario, driver: str, seed: int) -> Result:
-    result, exchanges = simulate(scenario, driver, seed)
-    write_journal(path, Header(scenario=scenario, settings=settings_for(driver)), exchanges)
-    return result
 
 
 def record_changping(folder: Path, seed: int) -> float:

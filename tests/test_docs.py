@@ -15,7 +15,7 @@ ROOT = CONFIG.parent
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 COMMANDS = [command.name for command in build_app().registered_commands]
-# The commands on the other pages need a broker or take long, and have tests of their own.
+# The commands on the other pages need a broker, or take long.
 RUNNABLE = ["your-own-line", "formats", "planning", "simulation", "replay", "ci", "recovery"]
 
 

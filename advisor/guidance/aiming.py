@@ -30,10 +30,8 @@ def joined(
     place, tries = before.end, []
     for _ in range(4):
         square = before.target**2 + 2 * pace * (place - before.end)
-        speed, needed = (
-            min(math.sqrt(max(square, 0.0)), top),
-            course.joining_speed(place, coast.end),
-        )
+        speed = min(math.sqrt(max(square, 0.0)), top)
+        needed = course.joining_speed(place, coast.end)
         tries.append((abs(needed - speed), place, speed))
         closing = (pace if speed < top or needed < top else 0.0) - dynamics.coasting(place, speed)
         if abs(needed - speed) < NEAR_ENOUGH or abs(closing) < 1e-3:
@@ -49,6 +47,8 @@ def in_stages(step: Step, course: Course, dynamics: Dynamics) -> list[Step]:
     """The step as several of its mode, where one target would not reproduce the plan."""
     if step.mode is Mode.ACCELERATE:
         return _climbing(step, course, dynamics)
+    if step.mode is Mode.COAST:
+        return [step]
     rows = course.rows_within(step.start + 1.0, step.end - 1.0)
     began, ends = course.time_at(step.start), course.time_at(step.end)
     inner = [
@@ -56,14 +56,15 @@ def in_stages(step: Step, course: Course, dynamics: Dynamics) -> list[Step]:
         for place, speed, time in zip(
             course.places[rows], course.speeds[rows], course.times[rows], strict=True
         )
-        if began + STAGE_SECONDS <= time <= ends - STAGE_SECONDS and step.mode in STAGE_SPEED
+        if began + STAGE_SECONDS <= time <= ends - STAGE_SECONDS
     ]
     if not inner:
         return [step]
     off, place, speed = max(inner)
-    if step.mode is Mode.CRUISE or off <= STAGE_SPEED[step.mode]:
-        if off <= STAGE_SPEED[step.mode] and not _needs_halving(step, ends - began):
-            return [step]
+    fits = off <= STAGE_SPEED[step.mode]
+    if fits and not _needs_halving(step, ends - began):
+        return [step]
+    if fits or step.mode is Mode.CRUISE:  # otherwise, braking is cut where it is furthest off
         place = course.place_after(step.start, (ends - began) / 2)
         speed = course.speed_at(place)
     halves = (step._replace(end=place, target=speed), step._replace(start=place, entry=speed))

@@ -77,14 +77,13 @@ class Pilot:
         course, step = self.course, prompt.step
         end = min(prompt.change if step.mode is Mode.BRAKE else step.end, course.places[-1])
         end = max(end, fix.place)
+        if self._is_reacting(fix):
+            return Forecast(self._drift, course.time_at(prompt.change) - course.time_at(fix.place))
         mode = step.mode
         if mode is Mode.ACCELERATE and step.target < course.speed_at(fix.place) + 0.5 > fix.speed:
             mode = Mode.CRUISE
         seconds = course.time_to(end, fix.place, fix.speed, mode)
-        if self._is_reacting(fix):
-            seconds = course.time_at(end) - course.time_at(fix.place)
-        else:
-            self._drift = fix.time + seconds - course.time_at(end)
+        self._drift = fix.time + seconds - course.time_at(end)
         return Forecast(self._drift, seconds + course.time_at(prompt.change) - course.time_at(end))
 
     def _is_reacting(self, fix: Fix) -> bool:

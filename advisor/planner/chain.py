@@ -84,8 +84,7 @@ def tie_to_grid(chain: Table, calls: Table, grid: Table) -> None:
 
 @formula
 def cells_of(chain: Table, j: int) -> tuple[int, int]:
-    # Known not to be negative, an index needs no check in the loops that use it.
-    return (max(int(chain[END, j - 1]), 0) if j else 0), int(chain[END, j])
+    return (int(chain[END, j - 1]) if j else 0), int(chain[END, j])
 
 
 @formula

@@ -43,9 +43,9 @@ def level_in(
 def shape_of(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float) -> tuple[float, int]:
     """A cell's drift in acceleration, and how many rows it takes to follow that."""
     actual = mean_acceleration(grid, i)
-    coasting, drift = level_in(vehicle, grid, i, COAST, v0, v1)
     if abs(actual) < IDLE:
         return 0.0, 1
+    coasting, drift = level_in(vehicle, grid, i, COAST, v0, v1)
     if abs(actual - coasting) > IDLE:
         drift = _driven_drift(vehicle, grid, i, v0, v1, coasting, drift)
 

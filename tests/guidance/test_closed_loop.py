@@ -1,14 +1,12 @@
 """Trains that share no code with the planner are driven on the advice alone."""
 
-import csv
-
 import numpy as np
 import pytest
 
 from advisor import Planner, Status, load_scenario
 from advisor.replay.simulation.loop import simulate
 from tests.support.files import CONFIG
-from tests.support.loops import advice_in, causes_in, gap_of, gap_percent, with_events
+from tests.support.loops import advice_in, causes_in, gap_of, gap_percent, references, with_events
 from tests.support.plain import READINGS, blemishes, drive
 from tests.support.scenarios import random_scenario, scenario
 
@@ -104,14 +102,13 @@ def test_on_random_lines_the_advice_keeps_every_limit_time_and_stop():
     ("driver", "gap", "seconds", "metres"), [("ato", 1, 1, 1), ("literal", 2, 3, 2)]
 )
 def test_every_reference_case_in_closed_loop(shared, driver, gap, seconds, metres):
-    for row in csv.DictReader(shared("cases/reference.csv").read_text().splitlines()):
-        case = with_events(load_scenario(shared(f"cases/{row['case']}.yaml")))
+    for path, best, _ in references(shared("cases/reference.csv")):
+        case = with_events(load_scenario(path))
         if case.origin.speed_kmh > 0:
             continue
         run, exchanges = simulate(case, driver)
-        best = float(row["energy_kwh"]), float(row["traction_kwh"])
-        assert gap_percent(run.energy_kwh, *best) <= gap, row["case"]
-        assert abs(run.worst_delay_s) <= seconds, row["case"]
-        assert abs(run.stop_error_m) <= metres, row["case"]
-        assert run.overspeed_kmh < 1e-6, row["case"]
-        assert blemishes(advice_in(exchanges)) == [], row["case"]
+        assert gap_percent(run.energy_kwh, *best) <= gap, path.name
+        assert abs(run.worst_delay_s) <= seconds, path.name
+        assert abs(run.stop_error_m) <= metres, path.name
+        assert run.overspeed_kmh < 1e-6, path.name
+        assert blemishes(advice_in(exchanges)) == [], path.name

@@ -11,8 +11,8 @@ import numpy as np
 from advisor.formats.journal import Header, Timing, make_entry, write_journal
 from advisor.formats.scenario import load_scenario
 from advisor.guidance.core import Advisor
-from advisor.model.events import Event
 from advisor.replay.simulation.loop import settings_for, simulate
+from tests.support.loops import with_events
 
 GOLDEN = Path(__file__).resolve().parents[1] / "golden"
 BRANCH = GOLDEN / "scenario.yaml"
@@ -22,10 +22,7 @@ LATER = {"position_m": 11600, "timetable": [{"at": "Mill", "arrive": 105, "depar
 
 def branch(*events, period_s=1.0):
     """Quarry (12,000 m) at 0 s, Mill (10,900 m) from 95 to 110 s, Wharf (10,000 m) at 200 s."""
-    events = [{"sensor": {"period_s": period_s}}, *events]
-    return load_scenario(BRANCH).model_copy(
-        update={"events": tuple(map(Event.model_validate, events))}
-    )
+    return with_events(load_scenario(BRANCH), {"sensor": {"period_s": period_s}}, *events)
 
 
 def record(path, scenario, driver="ato", seed=0):

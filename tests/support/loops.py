@@ -1,9 +1,38 @@
 """What closed-loop runs are set up with, and measured by."""
 
+import csv
+from pathlib import Path
+from typing import NamedTuple
+
 from advisor import Planner
 from advisor.model.events import Event
 from advisor.model.train import Resistance
 from tests.support.judge import judge
+
+
+class Reference(NamedTuple):
+    path: Path
+    best: tuple[float, float]
+    """Net and traction kWh."""
+    fastest_arrival_s: float
+
+
+def references(table):
+    """The cases that a `reference.csv` lists, which lie beside it."""
+    return [
+        Reference(
+            table.with_name(f"{row['case']}.yaml"),
+            (float(row["energy_kwh"]), float(row["traction_kwh"])),
+            float(row["fastest_arrival_s"]),
+        )
+        for row in csv.DictReader(table.read_text().splitlines())
+    ]
+
+
+def optimum_of(scenario):
+    """The planner's net and traction kWh, as the tests' own physics scores them."""
+    verdict = judge(scenario, Planner(scenario).plan())
+    return verdict.energy_kwh, verdict.traction_kwh
 
 
 def gap_percent(energy_kwh, best_kwh, traction_kwh):
@@ -37,6 +66,4 @@ def causes_in(exchanges):
 
 
 def gap_of(run, scenario):
-    """From the planner's optimum, as the tests' own physics scores it."""
-    best = judge(scenario, Planner(scenario).plan())
-    return gap_percent(run.energy_kwh, best.energy_kwh, best.traction_kwh)
+    return gap_percent(run.energy_kwh, *optimum_of(scenario))

@@ -29,6 +29,7 @@ VALUE, LEFT, RIGHT, STIFFNESS = range(4)
 BELOW, ABOVE = 4, 9  # its pairs
 COST = 14
 TERM_ROWS = 15
+WIDTH_BITS = WIDTH.bit_length() - 1
 
 # Rows of a family's sums, one column a member.
 WEIGHT = 0
@@ -58,7 +59,7 @@ def filled_up(members: int) -> int:
 
 @formula
 def row_of(family: Family, member: int, term: int) -> int:
-    return ((member >> 3) * family.terms + term) * TERM_ROWS
+    return ((member >> WIDTH_BITS) * family.terms + term) * TERM_ROWS
 
 
 @formula
