@@ -21,6 +21,8 @@ class Reading(NamedTuple):
 
     step: float = 0.1
     """Seconds between settings of the controls."""
+    braking: str = "steady"
+    """`steady` all the way; or `late`: coast until nearly the whole brake is needed."""
     holds_target: bool = True
     """False shuts off power, once `accelerate` has reached its target."""
     period: float = 0.5
@@ -30,6 +32,7 @@ READINGS = {
     "plain": Reading(),
     "once a message": Reading(step=0.5),
     "shuts off": Reading(holds_target=False),
+    "brakes late": Reading(braking="late"),
 }
 
 
@@ -77,7 +80,7 @@ class PlainTrain:
         most = min((self.pull(v) - load) / train.inertia, train.max_acceleration_mps2 or math.inf)
         least = -(self.electric(v) + self.friction(v) + load) / train.inertia
         least = max(least, -(train.max_deceleration_mps2 or math.inf))
-        a = max(min(self.wanted(advice, -load / train.inertia), most), least)
+        a = max(min(self.wanted(advice, -load / train.inertia, least), most), least)
         moving = dt if v + a * dt > 1e-9 else (min(v / -a, dt) if a < 0 else 0.0)
         self.v = v + a * dt if v + a * dt > 1e-9 else 0.0
         run, force = (v + self.v) / 2 * moving, train.inertia * a + load
@@ -88,7 +91,7 @@ class PlainTrain:
         self.time += dt
         return moving
 
-    def wanted(self, advice, coasting):
+    def wanted(self, advice, coasting, hardest):
         """The acceleration that the advice asks for."""
         if advice.mode == "wait":
             return -math.inf
@@ -103,7 +106,11 @@ class PlainTrain:
         room = self.way * (advice.until_position_m - self.post)
         if room <= 0 or self.v <= target:
             return min(to_target, coasting)
-        return min((target**2 - self.v**2) / (2 * room), coasting)
+        steady = (target**2 - self.v**2) / (2 * room)
+        sooner = room - self.v * self.reading.step
+        if self.reading.braking == "late" and target**2 - self.v**2 > 1.8 * hardest * sooner:
+            return coasting
+        return min(steady, coasting)
 
 
 def drive(scenario, reading=READINGS["plain"], settings=None):
