@@ -15,7 +15,7 @@ import numpy as np
 from advisor import load_scenario
 from advisor.guidance.settings import GuidanceSettings
 from advisor.model.scenario import Scenario
-from advisor.replay.simulation.loop import simulate
+from advisor.simulation.loop import simulate
 from tests.support.loops import (
     advice_in,
     can_be_met,

@@ -22,9 +22,9 @@ from advisor.formats.scenario import load_scenario
 from advisor.model.messages import Position
 from advisor.model.scenario import Scenario
 from advisor.planner.warmup import warm_up
-from advisor.replay.simulation.loop import simulate
 from advisor.service.connection import Connection
 from advisor.service.settings import BrokerSettings
+from advisor.simulation.loop import simulate
 from tests.support.broker import Mosquitto
 from tests.support.service import CHANGPING, Served
 

@@ -14,7 +14,7 @@ from advisor.model.scenario import Scenario
 from advisor.model.timetable import SAME_PLACE, Call
 from advisor.model.train import ForceLimit, Train
 from advisor.model.units import GRAVITY, KMH
-from advisor.replay.simulation.track import Steps, Track
+from advisor.simulation.track import Steps, Track
 
 Floats = NDArray[np.float64]
 

@@ -14,7 +14,7 @@ from advisor.model.events import Event
 from advisor.model.scenario import Start
 from advisor.model.timetable import SAME_PLACE, revise_timetable
 from advisor.model.units import KMH
-from advisor.replay.simulation.track import Steps
+from advisor.simulation.track import Steps
 
 
 def drive_through_changes(journey: Journey, solve: Callable[[Journey], Run]) -> tuple[Journey, Run]:

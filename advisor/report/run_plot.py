@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from advisor.model.scenario import Scenario
-from advisor.replay.simulation.result import Result
 from advisor.report import style
 from advisor.report.plan_plot import KM, PHASE_OPACITY
 from advisor.report.terminal import moment
+from advisor.simulation.result import Result
 
 
 def plot_run(path: Path, scenario: Scenario, result: Result, others: Sequence[Result]) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from advisor.model.scenario import Scenario
-from advisor.replay.simulation.result import Result
-from advisor.replay.simulation.working import CallMade
 from advisor.report.terminal import columns, moment, printable
+from advisor.simulation.result import Result
+from advisor.simulation.working import CallMade
 
 
 def run_json(result: Result, others: Sequence[Result], seed: int) -> dict[str, Any]:

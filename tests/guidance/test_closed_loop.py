@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from advisor import Planner, Status, load_scenario
-from advisor.replay.simulation.loop import simulate
+from advisor.simulation.loop import simulate
 from tests.support.files import CONFIG
 from tests.support.loops import advice_in, causes_in, gap_of, gap_percent, references, with_events
 from tests.support.plain import READINGS, blemishes, drive

@@ -7,7 +7,7 @@ import pytest
 from advisor.guidance.core import Advisor
 from advisor.guidance.settings import GuidanceSettings
 from advisor.model.messages import Position
-from advisor.replay.simulation.loop import simulate
+from advisor.simulation.loop import simulate
 from tests.support.loops import advice_in, with_events
 from tests.support.plain import blemishes, drive
 from tests.support.scenarios import scenario

@@ -9,7 +9,7 @@ from advisor.guidance.learning import Learner
 from advisor.guidance.settings import GuidanceSettings
 from advisor.guidance.tracker import Fix
 from advisor.model.modes import Mode
-from advisor.replay.simulation.loop import simulate
+from advisor.simulation.loop import simulate
 from tests.support.loops import advice_in, causes_in, gap_of, mismatched, with_events
 from tests.support.scenarios import scenario
 

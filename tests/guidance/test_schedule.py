@@ -5,7 +5,7 @@ import pytest
 from advisor import load_scenario
 from advisor.guidance.core import Advisor
 from advisor.model.messages import Journey, Position, Schedule
-from advisor.replay.simulation.loop import simulate
+from advisor.simulation.loop import simulate
 from tests.support.files import CONFIG
 from tests.support.loops import advice_in
 from tests.support.scenarios import scenario

@@ -4,7 +4,7 @@ import pytest
 
 from advisor.guidance.core import Advisor
 from advisor.model.messages import Position, Silence, Speed
-from advisor.replay.simulation.loop import simulate
+from advisor.simulation.loop import simulate
 from tests.support.loops import advice_in, gap_of, with_events
 from tests.support.scenarios import scenario
 

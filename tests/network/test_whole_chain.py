@@ -9,7 +9,7 @@ from advisor.formats.convert import to_yaml
 from advisor.formats.scenario import load_scenario
 from advisor.model.events import Event
 from advisor.model.messages import Advice, Schedule
-from advisor.replay.simulation.run import Run
+from advisor.simulation.run import Run
 from tests.support.broker import broker  # noqa: F401
 from tests.support.service import serve  # noqa: F401
 from tests.support.traffic import short_line, spare_metres

@@ -9,9 +9,9 @@ import pytest
 import yaml
 
 from advisor.formats.scenario import load_scenario
-from advisor.replay.simulation.run import Run
 from advisor.service.demo.train import RemoteService, drive
 from advisor.service.settings import load_settings
+from advisor.simulation.run import Run
 from tests.support.broker import wait_until
 from tests.support.service import CHANGPING, ROOT, Cab, steady
 

@@ -11,7 +11,7 @@ import numpy as np
 from advisor.formats.journal import Header, Timing, make_entry, write_journal
 from advisor.formats.scenario import load_scenario
 from advisor.guidance.core import Advisor
-from advisor.replay.simulation.loop import settings_for, simulate
+from advisor.simulation.loop import settings_for, simulate
 from tests.support.loops import with_events
 
 GOLDEN = Path(__file__).resolve().parents[1] / "golden"

@@ -49,11 +49,11 @@ def command(
     from advisor.formats.journal import Header, write_journal
     from advisor.formats.output import check_outputs
     from advisor.formats.scenario import load_scenario
-    from advisor.replay.simulation.loop import compare_unadvised, settings_for, simulate
-    from advisor.replay.simulation.run import check_run
     from advisor.report.run_summary import run_json, run_text
     from advisor.report.style import check_plot
     from advisor.service.settings import load_settings
+    from advisor.simulation.loop import compare_unadvised, settings_for, simulate
+    from advisor.simulation.run import check_run
 
     scenario = load_scenario(
         scenario_file, train=train, line=line, timetable=timetable, outputs=[record, plot]

@@ -14,10 +14,10 @@ from rich.text import Text
 from advisor.formats.scenario import load_scenario
 from advisor.model.messages import Schedule
 from advisor.model.scenario import Scenario
-from advisor.replay.simulation.run import Run
 from advisor.service.demo.train import Exchange, RemoteService, drive, next_journey
 from advisor.service.demo.view import show
 from advisor.service.settings import Settings
+from advisor.simulation.run import Run
 
 SCENARIO = Path(__file__).with_name("changping.yaml")
 OPEN_THE_PAGE_S = 8.0

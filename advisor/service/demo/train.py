@@ -13,12 +13,12 @@ from advisor.errors import InputError
 from advisor.model.messages import Advice, Journey, PlanUpdate, Position, Schedule, Speed
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import Call
-from advisor.replay.simulation.run import Run
 from advisor.service.connection import Connection
 from advisor.service.parsing import TOPIC_OF, Received
 from advisor.service.settings import Settings
 from advisor.service.status import State, Status
 from advisor.service.topics import TELEMETRY, Topic
+from advisor.simulation.run import Run
 
 PATIENCE_S = 60.0
 TURNAROUND_S = 60.0

@@ -6,7 +6,7 @@ from random import Random
 from advisor.model.events import Sensor
 from advisor.model.messages import Position, Speed
 from advisor.model.units import KMH
-from advisor.replay.simulation.train import SimulatedTrain
+from advisor.simulation.train import SimulatedTrain
 
 
 class Sensors:

@@ -5,7 +5,7 @@ import math
 from advisor.model.messages import Advice
 from advisor.model.modes import Mode
 from advisor.model.units import KMH
-from advisor.replay.simulation.drivers.base import Driver
+from advisor.simulation.drivers.base import Driver
 
 
 class Literal(Driver):

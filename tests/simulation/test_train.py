@@ -5,8 +5,8 @@ import math
 import pytest
 
 from advisor import Planner
-from advisor.replay.simulation.loop import compare_unadvised, simulate
-from advisor.replay.simulation.train import STEP, SimulatedTrain
+from advisor.simulation.loop import compare_unadvised, simulate
+from advisor.simulation.train import STEP, SimulatedTrain
 from tests.support.loops import with_events
 from tests.support.scenarios import scenario
 

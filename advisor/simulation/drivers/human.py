@@ -7,9 +7,9 @@ from random import Random
 from advisor.model.messages import Advice
 from advisor.model.modes import Mode
 from advisor.model.units import KMH
-from advisor.replay.simulation.drivers.literal import Literal
-from advisor.replay.simulation.train import SimulatedTrain
-from advisor.replay.simulation.working import Working
+from advisor.simulation.drivers.literal import Literal
+from advisor.simulation.train import SimulatedTrain
+from advisor.simulation.working import Working
 
 REACTION = (1.0, 3.0)  # seconds
 IGNORED = 0.1  # the share of changes that go unheeded,

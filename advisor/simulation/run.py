@@ -16,11 +16,11 @@ from advisor.model.messages import Advice, PlanUpdate, Position, Schedule, Speed
 from advisor.model.modes import Mode
 from advisor.model.scenario import Scenario
 from advisor.model.units import KMH, KWH
-from advisor.replay.simulation.drivers import DRIVERS
-from advisor.replay.simulation.result import Result, Sample
-from advisor.replay.simulation.sensors import Sensors
-from advisor.replay.simulation.train import STEP, SimulatedTrain
-from advisor.replay.simulation.working import Working
+from advisor.simulation.drivers import DRIVERS
+from advisor.simulation.result import Result, Sample
+from advisor.simulation.sensors import Sensors
+from advisor.simulation.train import STEP, SimulatedTrain
+from advisor.simulation.working import Working
 
 LONGEST_RUN = 86_400.0  # seconds
 STALLED = 300.0  # seconds of standing, with nothing to wait for, after which the run is given up

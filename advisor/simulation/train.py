@@ -8,7 +8,7 @@ from advisor.model.events import TrainFactors
 from advisor.model.scenario import Scenario
 from advisor.model.train import ForceLimit
 from advisor.model.units import GRAVITY, KMH, KN, KW
-from advisor.replay.simulation.track import Track
+from advisor.simulation.track import Track
 
 STEP = 0.1  # seconds: the longest step of the integration
 

@@ -5,9 +5,9 @@ from advisor.guidance.response import Response
 from advisor.guidance.settings import GuidanceSettings
 from advisor.model.messages import Input, Silence
 from advisor.model.scenario import Scenario
-from advisor.replay.simulation.drivers import DRIVERS
-from advisor.replay.simulation.result import Result
-from advisor.replay.simulation.run import Run
+from advisor.simulation.drivers import DRIVERS
+from advisor.simulation.result import Result
+from advisor.simulation.run import Run
 
 Exchange = tuple[Input, Response]
 

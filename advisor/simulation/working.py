@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import SAME_PLACE, Call, Timetable, revise_timetable
-from advisor.replay.simulation.train import SimulatedTrain
+from advisor.simulation.train import SimulatedTrain
 
 PLATFORM_REACH = 10.0  # metres short of the mark at which the doors may still open
 RUN_THROUGH = 200.0  # metres past the mark at which the stop is given up

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from advisor.model.modes import Mode
-from advisor.replay.simulation.working import CallMade
+from advisor.simulation.working import CallMade
 
 
 class Sample(NamedTuple):

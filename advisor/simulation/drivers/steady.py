@@ -6,10 +6,10 @@ from random import Random
 import numpy as np
 
 from advisor.model.units import KMH
-from advisor.replay.simulation.drivers.base import Driver
-from advisor.replay.simulation.route_knowledge import RouteKnowledge
-from advisor.replay.simulation.train import SimulatedTrain
-from advisor.replay.simulation.working import Working
+from advisor.simulation.drivers.base import Driver
+from advisor.simulation.route_knowledge import RouteKnowledge
+from advisor.simulation.train import SimulatedTrain
+from advisor.simulation.working import Working
 
 SLOWEST = 5 * KMH
 SPACING = 10.0  # metres between the places at which the driver reckons the run

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from random import Random
 
 from advisor.model.messages import Advice, PlanUpdate
-from advisor.replay.simulation.route_knowledge import RouteKnowledge
-from advisor.replay.simulation.train import SimulatedTrain
-from advisor.replay.simulation.working import Working
+from advisor.simulation.route_knowledge import RouteKnowledge
+from advisor.simulation.train import SimulatedTrain
+from advisor.simulation.working import Working
 
 
 class Driver(ABC):

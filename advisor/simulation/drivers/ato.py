@@ -14,9 +14,9 @@ from random import Random
 from advisor.model.messages import PlanUpdate
 from advisor.model.modes import Mode
 from advisor.model.units import KMH
-from advisor.replay.simulation.drivers.base import Driver
-from advisor.replay.simulation.train import SimulatedTrain
-from advisor.replay.simulation.working import Working
+from advisor.simulation.drivers.base import Driver
+from advisor.simulation.train import SimulatedTrain
+from advisor.simulation.working import Working
 
 LAG = 0.3  # seconds
 BUILD_UP = 1.0  # seconds before leaving in which power is taken against the holding brake

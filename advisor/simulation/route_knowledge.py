@@ -3,8 +3,8 @@
 import math
 from bisect import bisect_right
 
-from advisor.replay.simulation.train import SimulatedTrain
-from advisor.replay.simulation.working import Working
+from advisor.simulation.train import SimulatedTrain
+from advisor.simulation.working import Working
 
 SPACING = 10.0  # metres between the points of a braking curve
 
