@@ -191,6 +191,18 @@ components:
           - type: number
           - type: 'null'
           default: null
+        effort_pct:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: The share of the traction or of the brake that the phase needs.
+        position_m:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: Where the advisor takes the train to be.
         next_mode:
           anyOf:
           - $ref: '#/components/schemas/Mode'
@@ -450,6 +462,12 @@ components:
             type: number
           - type: 'null'
           default: null
+        doors_open:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          default: null
+          description: While true, the advice is `wait`.
       required:
       - time
       - position_m

@@ -41,7 +41,7 @@ class Guide:
         self._planner = Planner(scenario, settings.planner)
         self._dynamics = Dynamics(scenario)
         self._tracker = Tracker(scenario, self._dynamics)
-        self._trip = Trip(scenario, memory, settings.stop_tolerance_m)
+        self._trip = Trip(scenario, memory, settings.stop_tolerance_m or 10.0)
         self._learner, self._prompter, self._countdown = Learner(), Prompter(settings), Countdown()
         self.heard: float | None = None
         """The time of the last position that was answered."""

@@ -2,14 +2,21 @@
 
 from pydantic import Field
 
-from advisor.model.base import Model, Name
+from advisor.model.base import Model, Name, Number
 from advisor.model.line import SpeedRestriction
 from advisor.model.times import Time
 from advisor.model.timetable import Timetable
 
 
+class Performance(Model):
+    """The real train's accelerations over its model's."""
+
+    traction: Number = Field(1.0, ge=0.1, le=10)
+    resistance: Number = Field(1.0, ge=0.1, le=10)
+
+
 class Memory(Model):
-    """Changes only with the schedule and at calls, never with telemetry."""
+    """Changes with orders, at calls and when the train is learned anew; not at every report."""
 
     journey: Name | None = None
     """None for the scenario's own."""
@@ -24,5 +31,7 @@ class Memory(Model):
     """How many calls of the timetable the train has reached."""
     arrived: Time | None = None
     """When the train came to rest at the last of those, while it still stands there."""
+    performance: Performance = Performance()
+    """What has been learned of the train. It outlasts a journey."""
     earlier_journeys: tuple[Name, ...] = ()
     """The last few, so that one sent again does not start afresh."""

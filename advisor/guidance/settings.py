@@ -21,8 +21,8 @@ class GuidanceSettings(Model):
     """No advice is shown for less than this, except where a limit or a stop needs it."""
     valid_for_s: Number = Field(6.0, ge=0.5, le=60)
     """How long one advice may be shown if no other follows it."""
-    stop_tolerance_m: Number = Field(10.0, ge=0.5, le=200)
-    """A train at rest this near a stop has made the call."""
+    stop_tolerance_m: Annotated[Number, Field(ge=0.5, le=200)] | None = None
+    """A platform reaches this far either side of its mark, unless the station says. Else 100."""
     blank_near_stops_m: Number = Field(0.0, ge=0, le=5000)
     """No advice is given to a moving train this near a stop."""
     brake_prompts: Switch = True

@@ -20,6 +20,16 @@ Rows = tuple[tuple[float, float], ...]
 class Station(Model):
     name: Name
     position_m: Post
+    platform_m: tuple[Post, Post] | None = None
+    """A train at rest with its head between these posts has made the call."""
+
+    @model_validator(mode="after")
+    def _mark_is_on_platform(self) -> Self:
+        if self.platform_m and not min(self.platform_m) <= self.position_m <= max(self.platform_m):
+            raise ValueError(f"platform_m must hold the mark, which is at {self.position_m:.10g} m")
+        if self.platform_m and self.platform_m[0] == self.platform_m[1]:
+            raise ValueError("platform_m has no length")
+        return self
 
 
 class SpeedRestriction(Model):
@@ -92,6 +102,11 @@ class Line(Model):
     @cached_property
     def _places(self) -> dict[str, int]:
         return {station.name: place for place, station in enumerate(self.stations)}
+
+    def platform_at(self, post: float) -> tuple[float, float] | None:
+        """The platform of the station whose mark is here, if it gives one."""
+        here = (each for each in self.stations if abs(each.position_m - post) <= END_TOLERANCE)
+        return next((station.platform_m for station in here), None)
 
     def post_of(self, name: str) -> float:
         """Where a station is. An unknown name is a ValueError that suggests a known one."""

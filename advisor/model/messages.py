@@ -23,6 +23,8 @@ class Position(Message):
     time: Time
     position_m: Post
     speed_kmh: MeasuredSpeed | None = None
+    doors_open: Annotated[bool, Field(strict=True)] | None = None
+    """While true, the advice is `wait`."""
 
 
 class Speed(Message):
@@ -67,6 +69,10 @@ class Advice(Message):
     mode: Mode
     target_speed_kmh: float | None = None
     until_position_m: float | None = None
+    effort_pct: float | None = None
+    """The share of the traction or of the brake that the phase needs."""
+    position_m: float | None = None
+    """Where the advisor takes the train to be."""
     next_mode: Mode | None = None
     next_in_m: float | None = None
     next_in_s: float | None = None

@@ -37,7 +37,7 @@ def score_journey(trip: Trip, samples: Samples, chart: bool, file: object) -> Jo
     if any(each.start_s < time < each.end_s for each in movements for time in trip.revised_at):
         note("the schedule changed under way, and the optimum is one that knew beforehand", file)
     runs = [_run(*each, motion, scenario.direction) for each in zip(movements, plans, strict=True)]
-    calls = tuple(score_calls(scenario, motion, movements, settings.stop_tolerance_m))
+    calls = tuple(score_calls(scenario, motion, movements, settings.stop_tolerance_m or 10.0))
     first, last = movements[0], movements[-1]
     # Auxiliaries count from when the train was due out, not from when it was switched on.
     due_out = scenario.timetable[0].depart
