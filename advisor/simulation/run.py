@@ -35,6 +35,7 @@ class Run:
         self.working = Working(scenario, self.train)
         self.driver = DRIVERS[driver](self.train, self.working, Random(f"driver {seed}"))
         self.sensors = Sensors(self.train, Random(f"sensors {seed}"))
+        self.sensors.change(self.driver.sensor)
         self.revision = 0
         self._events = list(scenario.events)
         self._halt: float | None = None

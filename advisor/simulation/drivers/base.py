@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from random import Random
 
+from advisor.model.events import Sensor
 from advisor.model.messages import Advice, PlanUpdate
 from advisor.simulation.route_knowledge import RouteKnowledge
 from advisor.simulation.train import SimulatedTrain
@@ -13,6 +14,8 @@ class Driver(ABC):
     advised = True
     reaction_time_s = 0.0
     """What an operator would set for such a driver."""
+    sensor = Sensor()
+    """How such a driver's train reports, until an event says otherwise."""
     brake_share = 0.99
     """How much of the brake the driver counts on when judging a braking point unaided."""
 
