@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
+from advisor.model.route import Route
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import SAME_PLACE, Call, Timetable, revise_timetable
 from advisor.simulation.train import SimulatedTrain
 
-PLATFORM_REACH = 10.0  # metres short of the mark at which the doors may still open
-RUN_THROUGH = 200.0  # metres past the mark at which the stop is given up
+RUN_THROUGH = 100.0  # metres past the platform at which the stop is given up
 
 
 class CallMade(NamedTuple):
@@ -32,8 +32,10 @@ class Working:
         self._served = train.distance + SAME_PLACE
         self._platform: float | None = None
         self._arrived, self._began = -math.inf, train.time
-        for call in self.timetable:
-            if train.speed == 0 and abs(self.place_of(call) - train.distance) <= PLATFORM_REACH:
+        route = Route(self._line, self.timetable)
+        for number, call in enumerate(self.timetable):
+            start, end = route.platform(number)
+            if train.speed == 0 and call.is_stop and start <= train.distance <= end:
                 self._platform = self.place_of(call)
                 self._served = self._platform + SAME_PLACE
         self.revise(())
@@ -45,6 +47,7 @@ class Working:
         self.timetable = revise_timetable(self.timetable, changes, self._line)
         placed = [(self.place_of(call), call) for call in self.timetable]
         self.ahead = [(place, call) for place, call in placed if place > self._served]
+        self._route = Route(self._line, self.timetable)
         self.next_stop = next((place for place, call in self.ahead if call.is_stop), math.inf)
         self._doors_close = -math.inf
         for place, call in placed:
@@ -72,12 +75,13 @@ class Working:
         while self.ahead:
             place, call = self.ahead[0]
             beyond = train.distance - place
+            start, end = self._route.platform(len(self.timetable) - len(self.ahead))
             if not call.is_stop and beyond >= 0:
                 self._book(train.time - beyond / max(train.speed, 1.0), None)
-            elif call.is_stop and train.speed == 0 and beyond >= -PLATFORM_REACH:
+            elif call.is_stop and train.speed == 0 and train.distance >= start:
                 self._platform, self._arrived = place, stopped_at
                 self._book(stopped_at, beyond)
-            elif call.is_stop and beyond > RUN_THROUGH and len(self.ahead) > 1:
+            elif call.is_stop and train.distance > end + RUN_THROUGH and len(self.ahead) > 1:
                 self._book(train.time, None)
             else:
                 break
