@@ -254,6 +254,83 @@ components:
       - reason
       title: Advice
       type: object
+    Amendment:
+      description: A call of which only the given keys change. `null` clears one.
+      properties:
+        at:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+        position_m:
+          anyOf:
+          - maximum: 20000000.0
+            minimum: -20000000.0
+            type: number
+          - type: 'null'
+          default: null
+        arrive:
+          anyOf:
+          - type:
+            - number
+            - string
+          - items:
+              type:
+              - number
+              - string
+              - 'null'
+            maxItems: 2
+            minItems: 2
+            type: array
+          - type: 'null'
+          default: null
+        depart:
+          anyOf:
+          - type:
+            - number
+            - string
+          - type: 'null'
+          default: null
+        min_dwell_s:
+          anyOf:
+          - maximum: 86400
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+        pass:
+          anyOf:
+          - type:
+            - number
+            - string
+          - items:
+              type:
+              - number
+              - string
+              - 'null'
+            maxItems: 2
+            minItems: 2
+            type: array
+          - type: 'null'
+          default: null
+        min_speed_kmh:
+          anyOf:
+          - maximum: 650
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+        max_speed_kmh:
+          anyOf:
+          - maximum: 650
+            minimum: 1
+            type: number
+          - type: 'null'
+          default: null
+      title: Amendment
+      type: object
     Call:
       description: A stop, or with `pass` a passing point.
       properties:
@@ -333,7 +410,7 @@ components:
       title: Call
       type: object
     Journey:
-      description: The next trip.
+      description: The next trip. If it starts where the running one ends, it waits for its turn.
       properties:
         id:
           maxLength: 200
@@ -495,7 +572,7 @@ components:
       title: Rejection
       type: object
     Schedule:
-      description: A change to the journey under way. It applies whole or not at all.
+      description: A change to the journey under way, or to the next. It applies whole or not at all.
       properties:
         time:
           type:
@@ -512,12 +589,28 @@ components:
             type: string
           - type: 'null'
           default: null
-          description: The journey that this is meant for; any other ignores it.
+          description: The journey that this is meant for. Left out, it is the one under way.
         timetable:
           default: []
           description: Calls that replace those at the same place, or are added.
           items:
             $ref: '#/components/schemas/Call'
+          maxItems: 1000
+          type: array
+        amend:
+          default: []
+          description: Calls of which only the given keys change.
+          items:
+            $ref: '#/components/schemas/Amendment'
+          maxItems: 1000
+          type: array
+        cancel:
+          default: []
+          description: Stations whose calls are dropped.
+          items:
+            maxLength: 200
+            minLength: 1
+            type: string
           maxItems: 1000
           type: array
         speed_restrictions:

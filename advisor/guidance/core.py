@@ -1,9 +1,9 @@
 """The advisor: a message goes in, and advice comes out. It has no socket, clock, thread or file."""
 
+from advisor.guidance import orders
 from advisor.guidance.guide import Guide
 from advisor.guidance.memory import Memory
 from advisor.guidance.response import Budget, Refused, Response
-from advisor.guidance.schedule import with_journey, with_schedule
 from advisor.guidance.settings import GuidanceSettings
 from advisor.model.messages import Input, Journey, Position, Rejection, Schedule, Speed
 from advisor.model.scenario import Scenario
@@ -54,16 +54,23 @@ class Advisor:
             return Response(rejection=rejection)
 
     def _apply(self, message: Input) -> Response:
-        guide, line = self._guide, self._scenario.line
+        guide = self._guide
         match message:
             case Position():
-                return guide.locate(message)
+                response = guide.locate(message)
+                guide.memory = memory = orders.lapse(guide.memory, guide.heard)
+                if memory.waiting and memory.calls_made == len(memory.timetable):
+                    memory = orders.take_next(memory, guide.heard)
+                    self._guide = Guide(self._scenario, memory, self._settings, self._budget)
+                    self._guide.heard = guide.heard
+                return response
             case Speed():
                 return guide.hear_speed(message)
-            case Schedule():
-                return guide.revise(with_schedule(guide.memory, message, line), message.time)
-            case Journey():
-                memory = with_journey(guide.memory, message, line, guide.heard)
+            case Schedule() | Journey():
+                memory = orders.accept(guide.memory, message, self._scenario, guide.heard)
+                if orders.is_same_journey(guide.memory, memory):
+                    time = message.time if isinstance(message, Schedule) else guide.heard
+                    return guide.revise(memory, time or 0.0)
                 self._guide = Guide(self._scenario, memory, self._settings, self._budget)
                 return self._guide.take_over(guide.heard)
             case _:

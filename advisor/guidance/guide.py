@@ -7,11 +7,11 @@ from advisor.guidance import presenter
 from advisor.guidance.dynamics import Dynamics
 from advisor.guidance.learning import Learner, as_learned
 from advisor.guidance.memory import Memory
+from advisor.guidance.orders import DAY, span_of
 from advisor.guidance.pilot import Pilot
 from advisor.guidance.presenter import Arrival, Countdown, Cue
 from advisor.guidance.prompter import Prompter
 from advisor.guidance.response import Budget, Cause, Refusal, Replan, Response
-from advisor.guidance.schedule import DAY, span_of
 from advisor.guidance.settings import GuidanceSettings
 from advisor.guidance.tracker import GAP, Fix, Tracker
 from advisor.guidance.trip import Trip

@@ -4,6 +4,7 @@ from pydantic import Field
 
 from advisor.model.base import Model, Name, Number
 from advisor.model.line import SpeedRestriction
+from advisor.model.messages import Schedule
 from advisor.model.times import Time
 from advisor.model.timetable import Timetable
 
@@ -15,22 +16,62 @@ class Performance(Model):
     resistance: Number = Field(1.0, ge=0.1, le=10)
 
 
-class Memory(Model):
-    """Changes with orders, at calls and when the train is learned anew; not at every report."""
+class Working(Model):
+    """One journey, as last revised."""
 
     journey: Name | None = None
     """None for the scenario's own."""
-    began: Time | None = None
-    """The time of the last report before this journey was given."""
     timetable: Timetable
     revision: int = Field(0, ge=0)
     revised: Time | None = None
     """The time of that revision."""
-    speed_restrictions: tuple[SpeedRestriction, ...] = ()
+    provisional: bool = False
+    """That revision may have been meant for the journey before, so it blocks no later one."""
     calls_made: int = Field(0, ge=0)
     """How many calls of the timetable the train has reached."""
     arrived: Time | None = None
     """When the train came to rest at the last of those, while it still stands there."""
+
+
+class Waiting(Working):
+    """The journey that begins when the running one ends."""
+
+    digest: Name
+    """Of the message that gave it."""
+    speed_restrictions: tuple[SpeedRestriction, ...] = ()
+    restricted: Time | None = None
+    """The time of the schedule that gave it restrictions of its own, if one has."""
+
+
+class Early(Model):
+    """A schedule that came before its journey."""
+
+    schedule: Schedule
+    since: Time | None = None
+    """None until the train has told the time."""
+
+
+class Receipt(Model):
+    """Enough to know a schedule again."""
+
+    time: Time
+    digest: Name
+
+
+class Memory(Working):
+    """Changes with orders, at calls and when the train is learned anew; not at every report."""
+
+    began: Time | None = None
+    """The time of the last report before this journey took over."""
+    journeys_begun: int = Field(0, ge=0)
+    """Tells apart two journeys with one id."""
+    speed_restrictions: tuple[SpeedRestriction, ...] = ()
+    restricted: Time | None = None
+    """The time of the schedule that last gave the whole set."""
+    waiting: Waiting | None = None
+    early: tuple[Early, ...] = ()
+    last_schedule: Receipt | None = None
+    """The last that named no journey. The broker may offer it again during the next."""
     performance: Performance = Performance()
     """What has been learned of the train. It outlasts a journey."""
     earlier_journeys: tuple[Name, ...] = ()

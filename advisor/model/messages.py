@@ -1,13 +1,14 @@
 """The messages that the core takes and gives, as they travel over MQTT."""
 
-from typing import Annotated
+import hashlib
+from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_serializer, model_validator
 
-from advisor.model.base import Model, Name, Number, Post
-from advisor.model.line import SpeedRestriction
+from advisor.model.base import Model, Name, Number, Post, SpeedLimit
+from advisor.model.line import Line, SpeedRestriction
 from advisor.model.modes import Mode
-from advisor.model.times import Time
+from advisor.model.times import Time, Window
 from advisor.model.timetable import Call
 
 MeasuredSpeed = Annotated[Number, Field(ge=-5, le=650)]  # a sensor at rest reads either side of 0
@@ -34,21 +35,84 @@ class Speed(Message):
     speed_kmh: MeasuredSpeed
 
 
-class Schedule(Message):
-    """A change to the journey under way. It applies whole or not at all."""
+class Amendment(Model):
+    """A call of which only the given keys change. `null` clears one."""
+
+    model_config = ConfigDict(populate_by_name=True)
+
+    at: Name | None = None
+    position_m: Post | None = None
+    arrive: Window | None = None
+    depart: Time | None = None
+    min_dwell_s: Annotated[Number, Field(ge=0, le=86_400)] | None = None
+    passes: Window | None = Field(None, alias="pass")
+    min_speed_kmh: Annotated[Number, Field(ge=0, le=650)] | None = None
+    max_speed_kmh: SpeedLimit | None = None
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        if (self.at is None) == (self.position_m is None):
+            raise ValueError("give either `at` a station or a `position_m`")
+        return self
+
+    @model_serializer
+    def _given(self) -> dict[str, Any]:
+        """A `null` must be stored, and a key left out must stay out, however the rest is dumped."""
+        fields = type(self).model_fields
+        return {fields[key].alias or key: v for key, v in self if key in self.model_fields_set}
+
+    @property
+    def name(self) -> str:
+        return self.at or f"{self.position_m:.10g} m"
+
+    @property
+    def concerns_departure(self) -> bool:
+        return not self.model_fields_set.isdisjoint(("depart", "min_dwell_s"))
+
+    def post(self, line: Line) -> float:
+        return line.post_of(self.name) if self.position_m is None else self.position_m
+
+    def applied_to(self, call: Call) -> Call:
+        changed = self.model_fields_set - {"at", "position_m"}
+        keys = dict(call) | {key: getattr(self, key) for key in changed}
+        return Call.model_validate({key: v for key, v in keys.items() if v is not None})
+
+
+class Order(Message):
+    """What control tells the train."""
+
+    def digest(self) -> str:
+        """The same for the same message sent again."""
+        return hashlib.sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
+
+
+class Schedule(Order):
+    """A change to the journey under way, or to the next. It applies whole or not at all."""
 
     time: Time
     revision: int = Field(strict=True, ge=0, lt=2**53)
     journey: Name | None = None
-    """The journey that this is meant for; any other ignores it."""
+    """The journey that this is meant for. Left out, it is the one under way."""
     timetable: tuple[Call, ...] = Field((), max_length=1000)
     """Calls that replace those at the same place, or are added."""
+    amend: tuple[Amendment, ...] = Field((), max_length=1000)
+    """Calls of which only the given keys change."""
+    cancel: tuple[Name, ...] = Field((), max_length=1000)
+    """Stations whose calls are dropped."""
     speed_restrictions: tuple[SpeedRestriction, ...] | None = Field(None, max_length=1000)
     """The whole set in force; left out, the set stays as it is."""
 
+    @property
+    def changes_calls(self) -> bool:
+        return bool(self.timetable or self.amend or self.cancel)
 
-class Journey(Message):
-    """The next trip."""
+    @property
+    def only_restricts(self) -> bool:
+        return self.speed_restrictions is not None and not self.changes_calls
+
+
+class Journey(Order):
+    """The next trip. If it starts where the running one ends, it waits for its turn."""
 
     id: Name
     timetable: tuple[Call, ...] = Field(min_length=2, max_length=1000)

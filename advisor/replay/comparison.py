@@ -10,6 +10,7 @@ from advisor.replay.results import Agreement
 METRES_A_UNIT = 10  # a tolerance of 1 is 1 km/h, 1 s and 10 m
 ROUNDING = 1e-6
 FOR_PEOPLE = "reason"  # its words may change from one release to the next
+ADDED_LATER = ("position_m", "effort_pct")  # advice that an earlier release stored has neither
 
 
 class Comparison:
@@ -25,6 +26,8 @@ class Comparison:
         self._inputs += 1
         self._exact &= exact
         self.held += exact
+        if expected and got and all(getattr(expected, field) is None for field in ADDED_LATER):
+            got = got.model_copy(update=dict.fromkeys(ADDED_LATER))
         if expected == got:
             self._identical += 1
         elif changes := differences(expected, got, self._tolerance):

@@ -10,6 +10,7 @@ from advisor.errors import InputError
 from advisor.formats.journal import Entry, Header
 from advisor.guidance.core import Advisor
 from advisor.guidance.memory import Memory
+from advisor.guidance.orders import is_same_journey
 from advisor.guidance.response import Response
 from advisor.guidance.settings import GuidanceSettings
 
@@ -32,10 +33,8 @@ class Step(NamedTuple):
     memory: Memory
     exact: bool
     """Whether the recorded core had these settings, and knew nothing that this one does not."""
-
-    @property
-    def begins_journey(self) -> bool:
-        return self.entry.journey is not None and self.response.rejection is None
+    begins_journey: bool
+    """A journey that has waited for its turn begins on a position."""
 
 
 def rerun(
@@ -58,10 +57,11 @@ def rerun(
             due = record.n + 1
             if (message := record.message) is not None:
                 budget.expect(record if start.as_recorded else None)
-                response = core.handle(message)
+                before, response = core.memory, core.handle(message)
+                begins = not is_same_journey(before, core.memory)
                 exact = in_step and start.as_recorded
-                step = Step(record, response, tuple(budget.seconds), core.memory, exact)
-                in_step |= step.begins_journey  # with which the core forgets all but its memory
+                step = Step(record, response, tuple(budget.seconds), core.memory, exact, begins)
+                in_step |= begins  # with which the core forgets all but its memory
                 yield step
 
 

@@ -125,6 +125,8 @@ def _trips(source: Source, judge: "_AdviceJudge", job: Job) -> Iterator[Trip]:
             trip = Trip(event, options.deadline_ms, is_journal)
         elif trip:
             if event.begins_journey:
+                if event.entry.position:  # the arrival that began it also ends the one before
+                    trip.add(event._replace(memory=trip.memory))
                 yield trip
                 trip = Trip(trip.start._replace(memory=event.memory), options.deadline_ms, True)
             judge.add(event)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor.formats.logs.samples import Samples
+from advisor.guidance.orders import is_same_journey
 from advisor.model.line import SpeedRestriction
 from advisor.model.messages import Advice, Position, Schedule, Silence, Speed
 from advisor.model.modes import Mode
@@ -64,8 +65,7 @@ class Trip:
         return (
             header.memory is not None
             and header.scenario == self.start.header.scenario
-            and header.memory.journey == self.memory.journey
-            and header.memory.earlier_journeys == self.memory.earlier_journeys
+            and is_same_journey(self.memory, header.memory)
             and header.memory.calls_made >= self.memory.calls_made
         )
 

@@ -50,7 +50,7 @@ def test_junk_is_counted_logged_and_dropped_and_changes_no_later_advice(serve, b
 def test_each_schedule_applies_whole_or_is_rejected_with_its_reason(serve, cab):
     calls = [{"at": "XEQ", "depart": 0}, {"at": "SMKXY", "arrive": 330}]
     cab.send("journey", {"id": "today", "timetable": calls}, retain=True)
-    cab.reschedule(-900, revision=9, arrive=-500, journey="yesterday", retain=True)
+    cab.reschedule(-900, revision=9, arrive=-500, retain=True)
     serve()
     cab.report(126)
     cab.reschedule(126.1, revision=2, arrive=380)

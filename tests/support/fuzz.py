@@ -168,8 +168,10 @@ def fuzz(seed):
         if random.random() < 0.02:
             path.restart()
     if seed % 2 == 0:  # a timetable may be sound and yet silly, and a journey is the cure
-        calls = [{"position_m": first, "depart": began}, {"position_m": second}]
-        path.send(Topic.JOURNEY, {"id": "sound", "timetable": calls})
+        # Twice, as the first would wait if the silly one happened to end where it starts.
+        for name, start in (("sound", first + ahead), ("sound too", first)):
+            calls = [{"position_m": start, "depart": began}, {"position_m": second}]
+            path.send(Topic.JOURNEY, {"id": name, "timetable": calls})
     advice = [report(began + second, began) for second in range(60, 95)][-1]
     assert advice and advice.mode not in ("none", "wait"), f"poisoned: {advice!r}"
     return path.slowest_s

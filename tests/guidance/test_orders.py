@@ -48,7 +48,10 @@ def test_a_change_is_answered_at_once_with_advice_and_a_plan(advisor):
         (change(4, timetable=[{"at": "B", "arrive": 300}]), "old_revision"),
         (change(6, timetable=[{"at": "B", "arrive": 300}, {"at": "Z"}]), "unknown_station"),
         (change(6, timetable=[{"at": "B", "pass": 300}]), "bad_timetable"),
-        (change(6, journey="another", timetable=[{"at": "B", "arrive": 300}]), "other_journey"),
+        (change(6, amend=[{"position_m": 1000, "pass": 70}]), "bad_timetable"),
+        (change(6, amend=[{"at": "B", "pass": 300}]), "bad_timetable"),
+        (change(6, cancel=["Z"]), "unknown_station"),
+        (change(6, cancel=["B"]), "bad_timetable"),
         (change(6, time=9e9, timetable=[{"at": "B", "arrive": 300}]), "implausible"),
     ],
 )
@@ -67,8 +70,9 @@ def test_restrictions_stay_until_a_change_names_them(advisor):
 
 def test_a_journey_starts_the_trip_back_and_the_last_ones_schedule_is_refused(advisor):
     advisor.handle(change(3, timetable=[LATER]))
-    assert advisor.handle(Journey.model_validate(BACK)).advice.mode == "none"
-    advice = advisor.handle(Position(time=290, position_m=3000, speed_kmh=0)).advice
+    assert advisor.handle(Journey.model_validate(BACK)).advice.next_stop == "B"
+    for time in range(280, 291):
+        advice = advisor.handle(Position(time=time, position_m=3000, speed_kmh=0)).advice
     assert (advice.mode, advice.next_stop, advice.schedule_revision) == ("wait", "A", 0)
     assert advisor.handle(change(3, time=59, timetable=[LATER])).rejection.reason == "other_journey"
     assert advisor.handle(Journey.model_validate(BACK)).rejection.reason == "duplicate"

@@ -1,0 +1,55 @@
+"""Which schedules and journeys to accept. Each gives a new memory, or is refused whole.
+
+What was accepted stays in force until it is withdrawn. `now` is always the time of the last
+position answered, or None if there has been none since the start.
+"""
+
+from advisor.guidance.memory import Memory
+from advisor.guidance.orders.calls import DAY, span_of
+from advisor.guidance.orders.early import is_early, keep, lapse, release
+from advisor.guidance.orders.journeys import is_same_journey, take_next, with_journey
+from advisor.guidance.orders.schedules import with_schedule
+from advisor.model.messages import Journey, Schedule
+from advisor.model.scenario import Scenario
+
+__all__ = [
+    "DAY",
+    "accept",
+    "first_memory",
+    "in_force",
+    "is_same_journey",
+    "lapse",
+    "span_of",
+    "take_next",
+]
+
+
+def first_memory(scenario: Scenario) -> Memory:
+    """Before any order has come."""
+    return Memory(timetable=scenario.timetable, speed_restrictions=scenario.speed_restrictions)
+
+
+def accept(
+    memory: Memory, message: Schedule | Journey, scenario: Scenario, now: float | None
+) -> Memory:
+    """Raises `Refused`. `scenario` is the one that the core was made with."""
+    memory = lapse(memory, now)
+    if isinstance(message, Journey):
+        memory = with_journey(memory, message, scenario, now)
+        memory = release(memory, message.id, scenario, now)
+    elif is_early(memory, message):
+        memory = keep(memory, message, now)
+    else:
+        memory = with_schedule(memory, message, scenario, now)
+    return take_next(memory, now) if memory.calls_made >= len(memory.timetable) else memory
+
+
+def in_force(scenario: Scenario, memory: Memory) -> Scenario:
+    """The scenario as orders have left it. Parts that they did not change are the same objects."""
+    return scenario.model_copy(
+        update={
+            "timetable": memory.timetable,
+            "speed_restrictions": memory.speed_restrictions,
+            "start": scenario.start if memory.journey is None else None,
+        }
+    )

@@ -1,0 +1,110 @@
+"""Which journey a schedule is for, and whether it is news."""
+
+import math
+from typing import TypeVar
+
+from advisor.guidance.memory import Memory, Receipt, Waiting, Working
+from advisor.guidance.orders import restrictions
+from advisor.guidance.orders.calls import DAY, revise_calls, span_of
+from advisor.guidance.response import Refusal, Refused
+from advisor.model.line import Line
+from advisor.model.messages import Schedule
+from advisor.model.scenario import Scenario
+
+HOUR = 3600.0
+
+Revised = TypeVar("Revised", bound=Working)
+
+
+def with_schedule(
+    memory: Memory, change: Schedule, scenario: Scenario, now: float | None, was_kept: bool = False
+) -> Memory:
+    line, waiting = scenario.line, memory.waiting
+    if change.journey is None:
+        return _with_unnamed(memory, change, line, now)
+    if change.journey == memory.journey:
+        return _with_restrictions(_revised(memory, change, line), change, was_kept)
+    if waiting and change.journey == waiting.journey:
+        return _with_waiting(memory, _revised(waiting, change, line), change)
+    raise Refused(Refusal.OTHER_JOURNEY, f"it is for journey {change.journey!r}")
+
+
+def _with_waiting(memory: Memory, waiting: Waiting, change: Schedule) -> Memory:
+    """What it restricts is restricted at once. What it lifts is lifted when its journey begins."""
+    if change.speed_restrictions is not None:
+        update = {"speed_restrictions": change.speed_restrictions, "restricted": change.time}
+        waiting = waiting.model_copy(update=update)
+        memory = restrictions.added(memory, change.speed_restrictions)
+    return memory.model_copy(update={"waiting": waiting})
+
+
+def _with_unnamed(memory: Memory, change: Schedule, line: Line, now: float | None) -> Memory:
+    """The broker may still hold the last trip's schedule, and only its times give it away."""
+    receipt, last = Receipt(time=change.time, digest=change.digest()), memory.last_schedule
+    start = span_of(memory.timetable[:1])[0]
+    if receipt == last:
+        is_in_force = (change.revision, change.time) == (memory.revision, memory.revised)
+        reason = Refusal.DUPLICATE if is_in_force else Refusal.OTHER_JOURNEY
+        raise Refused(reason, f"revision {change.revision} has come already")
+    is_before_start = change.time < start < math.inf
+    is_overtaken = last is not None and change.time < last.time
+    if is_before_start and _predates_journey(memory, change, is_overtaken):
+        restricted = -math.inf if memory.restricted is None else memory.restricted
+        is_news = not is_overtaken and change.time > max(start - DAY, restricted)
+        if not (is_news and change.only_restricts):
+            raise _left_over()
+        memory = _with_restrictions(memory, change)  # they are the track's, whatever the trip
+    else:
+        # Only what comes hard on the heels of the journey can have been retained with it.
+        provisional = is_before_start and memory.journey is not None and now == memory.began
+        revised = _revised(memory, change, line, provisional)
+        _check_calls_follow_start(memory, revised, change)
+        memory = _with_restrictions(revised, change)
+    return memory.model_copy(update={"last_schedule": receipt})
+
+
+def _predates_journey(memory: Memory, change: Schedule, is_overtaken: bool) -> bool:
+    if memory.began is not None and change.time < memory.began:
+        return True
+    if is_overtaken and memory.revised is None:
+        return True
+    return change.time < span_of(memory.timetable[:1])[0] - DAY and not change.changes_calls
+
+
+def _check_calls_follow_start(before: Working, after: Working, change: Schedule) -> None:
+    start = span_of(after.timetable[:1])[0]
+    if change.time < start < math.inf:
+        known = set(before.timetable)
+        due = (call.latest for call in after.timetable[1:] if call not in known)
+        if change.time < start - DAY or min(due, default=math.inf) < start:
+            raise _left_over()
+
+
+def _left_over() -> Refused:
+    return Refused(Refusal.OTHER_JOURNEY, "its times are those of an earlier trip")
+
+
+def _with_restrictions(memory: Memory, change: Schedule, was_kept: bool = False) -> Memory:
+    if change.speed_restrictions is None:
+        return memory
+    apply = restrictions.belatedly if was_kept else restrictions.replaced
+    return apply(memory, change.speed_restrictions, change.time)
+
+
+def _revised(working: Revised, change: Schedule, line: Line, provisional: bool = False) -> Revised:
+    _check_revision(working, change)
+    calls = revise_calls(working, change, line)
+    if change.time > span_of(calls.timetable)[1] + DAY > -math.inf:
+        raise Refused(Refusal.IMPLAUSIBLE, "its time is more than a day after the journey's")
+    update = {"revision": change.revision, "revised": change.time, "provisional": provisional}
+    return working.model_copy(update=update | calls._asdict())
+
+
+def _check_revision(working: Working, change: Schedule) -> None:
+    # So much later, it is no message that was overtaken: its sender has begun to count afresh.
+    patience = 0.0 if working.provisional else HOUR
+    afresh = working.revised is not None and change.time > working.revised + patience
+    if change.revision > working.revision or afresh:
+        return
+    reason = Refusal.DUPLICATE if change.revision == working.revision else Refusal.OLD_REVISION
+    raise Refused(reason, f"revision {working.revision} is in force")
