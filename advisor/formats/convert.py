@@ -14,6 +14,7 @@ from advisor.formats.notes import gathered_notes, note
 from advisor.formats.output import check_outputs
 from advisor.formats.scenario import complete
 from advisor.model.base import Model
+from advisor.model.posts import LetteredPost
 from advisor.model.scenario import Scenario
 
 _UNIX_TIMES = 1e8  # a smaller time counts from an origin of the scenario's own
@@ -88,6 +89,8 @@ def _plain(value: Any, zone: tzinfo | None, key: str = "") -> Any:
         if key in TIME_KEYS and value[0] == value[1] is not None:
             return _plain(value[0], zone, key)
         return [_plain(item, zone, key) for item in value]
+    if isinstance(value, LetteredPost):
+        return repr(value)
     if not isinstance(value, float):
         return str(value) if isinstance(value, str) else value
     if key in TIME_KEYS and zone and value > _UNIX_TIMES:

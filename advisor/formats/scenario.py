@@ -122,5 +122,5 @@ def _end_to_end(line: Line, source: Source) -> Timetable:
                 stops[end] = Call(position_m=end)
     if len(stops) < 2:
         raise source.error("to run with no timetable, the line needs two stations, or `ends_m`")
-    first, *rest = (stops[post] for post in sorted(stops))
+    first, *rest = (stops[post] for post in sorted(stops, key=line.chainage.of))
     return (first.model_copy(update={"depart": 0.0}), *rest)

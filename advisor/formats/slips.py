@@ -7,6 +7,7 @@ from advisor.formats.clock import DAY, HOUR
 from advisor.formats.notes import note
 from advisor.formats.source import Source
 from advisor.model.line import Line, Rows
+from advisor.model.route import Route
 from advisor.model.timetable import Timetable
 from advisor.model.train import Train
 from advisor.model.units import GRAVITY, KMH
@@ -59,7 +60,7 @@ def check_line(line: Line, source: Source) -> None:
     if len(posts) > 1 and max(posts) - min(posts) < 100:
         span = max(posts) - min(posts)
         note(f"the stations span only {span:g} m: are the posts in kilometres?", source.file)
-    if posts and min(posts) < line.speed_limits[0][0]:
+    if posts and not line.ring_m and min(posts) < line.speed_limits[0][0]:
         cause = f"the station at {min(posts):.10g} m lies before the first speed limit"
         note(f"{cause}, which is taken to hold there too; is it off the line?", source.file)
 
@@ -74,12 +75,13 @@ def looks_like_percent(gradients: Rows) -> bool:
 
 def with_likely_ends(line: Line) -> Line:
     """A line that states no ends is taken to end at its outermost station or row."""
-    if line.ends_m or len(line.stations) < 2:
+    if line.ends_m or line.ring_m or len(line.stations) < 2:
         return line
     tables = filter(None, (line.speed_limits, line.gradients, line.curves, line.tunnels))
     posts = [rows[end][0] for rows in tables for end in (0, -1)]
     posts += [station.position_m for station in line.stations]
-    return line.model_copy(update={"ends_m": (min(posts), max(posts))})
+    posts.sort(key=line.chainage.of)
+    return line.model_copy(update={"ends_m": (posts[0], posts[-1])})
 
 
 def times_of(timetable: Timetable) -> list[tuple[float, str]]:
@@ -102,7 +104,12 @@ def check_times(timetable: Timetable, line: Line, source: Source) -> None:
             )
         if after < before and here != there:
             note(f"the time at {there} is before the time at {here}", source.file)
-    distance = abs(timetable[-1].post(line) - timetable[0].post(line))
+    route = Route(line, timetable)
+    for turn in route.turns:
+        if (call := timetable[turn]).depart is None and not call.min_dwell_s:
+            doubt = "with no time to change ends: are the calls in running order?"
+            note(f"the train turns back at {call.name} {doubt}", source.file)
+    distance = route.calls[-1] - route.calls[0]
     hours = (times[-1][0] - times[0][0]) / HOUR if times else 0.0
     if hours > 1 and distance / 1000 < WALKING_KMH * hours:
         note(

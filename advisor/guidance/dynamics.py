@@ -10,7 +10,8 @@ import numpy as np
 from advisor.model.scenario import Scenario
 from advisor.model.units import KMH, KN
 from advisor.planner.jit import Floats
-from advisor.planner.route import BEGIN, DRAG, GRADE, LIMIT, build_route, restrict
+from advisor.planner.restrictions import Restrictions
+from advisor.planner.route import BEGIN, DRAG, GRADE, LIMIT, build_route
 
 SPEED_STEP = 0.5 * KMH
 
@@ -31,9 +32,11 @@ class Dynamics:
     """Accelerations in m/s². A place is the head's post times the direction of travel."""
 
     def __init__(self, scenario: Scenario) -> None:
-        train, direction = scenario.train, scenario.direction
-        route = build_route(scenario.line, train, direction)
-        route = restrict(route, scenario.speed_restrictions, train.length_m, direction)
+        train = scenario.train
+        route = build_route(scenario.route, train)
+        route = Restrictions(
+            scenario.speed_restrictions, scenario.route, train.length_m, route
+        ).all.sections
         self.begins: list[float] = route[BEGIN].tolist()
         self.limits: list[float] = route[LIMIT].tolist()
         self._grades: list[float] = route[GRADE].tolist()

@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from advisor.model.base import Model, Name, Number, Post
-from advisor.model.line import Line, SpeedRestriction
+from advisor.model.base import Model, Name, Number
+from advisor.model.line import Line, SpeedRestriction, check_restrictions
+from advisor.model.posts import LinePost
 from advisor.model.times import Time
 from advisor.model.timetable import Call, Timetable, revise_timetable
 
@@ -48,7 +49,7 @@ class Event(Model):
     """Happens at a time, at a post, on reaching a station, or with none of these at the start."""
 
     time: Time | None = None
-    position_m: Post | None = None
+    position_m: LinePost | None = None
     at: Name | None = None
 
     timetable: tuple[Call, ...] = ()
@@ -85,7 +86,9 @@ def check_events(events: Sequence[Event], timetable: Timetable, line: Line) -> N
     """Raise a ValueError if an event names an unknown station or would break the timetable."""
     for number, event in enumerate(events, 1):
         try:
-            event.post(line)
+            if (post := event.post(line)) is not None:
+                line.chainage.of(post)
+            check_restrictions(event.speed_restrictions or (), line)
             revise_timetable(timetable, event.timetable, line)
         except ValueError as error:
             raise ValueError(f"event {number}: {error}") from None

@@ -1,77 +1,118 @@
 """The line: stations, limits, gradients and curves by kilometre post."""
 
+import math
 from collections import Counter
+from collections.abc import Sequence
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, pairwise
 from typing import Annotated, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from advisor.model.base import Model, Name, Number, Post, SpeedLimit
+from advisor.model.posts import Chainage, Direction, LinePost
+from advisor.model.times import Time
 
 MAX_STATIONS = 5000
-END_TOLERANCE = 0.5  # metres
+MAX_JUMPS = 200
+SAME_PLACE = 0.5  # metres
 
 Gradient = Annotated[Number, Field(ge=-250, le=250)]
 Rows = tuple[tuple[float, float], ...]
 
+_chainage = lru_cache(maxsize=16)(Chainage)
+
 
 class Station(Model):
     name: Name
-    position_m: Post
-    platform_m: tuple[Post, Post] | None = None
+    position_m: LinePost
+    platform_m: tuple[LinePost, LinePost] | None = None
     """A train at rest with its head between these posts has made the call."""
-
-    @model_validator(mode="after")
-    def _mark_is_on_platform(self) -> Self:
-        if self.platform_m and not min(self.platform_m) <= self.position_m <= max(self.platform_m):
-            raise ValueError(f"platform_m must hold the mark, which is at {self.position_m:.10g} m")
-        if self.platform_m and self.platform_m[0] == self.platform_m[1]:
-            raise ValueError("platform_m has no length")
-        return self
 
 
 class SpeedRestriction(Model):
     """A temporary limit between two posts, given in either order."""
 
-    from_m: Post
-    to_m: Post
+    from_m: LinePost
+    to_m: LinePost
     speed_kmh: SpeedLimit
     until_tail_clears: bool = Field(True, strict=True)
     """False for a limit that ends at the head, such as a signal's approach speed."""
+    from_time: Time | None = None
+    until_time: Time | None = None
+    """It holds only between these times."""
+    direction: Direction | None = None
+    """It holds only for trains that run towards rising posts, or towards falling ones."""
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
         if self.from_m == self.to_m:
             raise ValueError("from_m and to_m are the same place")
+        if self.begins >= self.lapses:
+            raise ValueError("until_time must be after from_time")
         return self
+
+    @property
+    def begins(self) -> float:
+        return -math.inf if self.from_time is None else self.from_time
+
+    @property
+    def lapses(self) -> float:
+        return math.inf if self.until_time is None else self.until_time
 
 
 class Line(Model):
     """Tables are rows of `[from_m, value]`. The first and last rows reach on without end."""
 
     name: Name = "Line"
-    ends_m: tuple[Post, Post] | None = None
+    post_jumps: tuple[tuple[Post, Post], ...] = Field((), max_length=MAX_JUMPS)
+    """Rows of `[last post before, first post after]`, by rising post. The two are one place."""
+    ring_m: Annotated[Post, Field(ge=100)] | None = None
+    """The line is a ring, and its posts start again from 0 at this one."""
+    ends_m: tuple[LinePost, LinePost] | None = None
     """The lowest and highest post. A station or a call outside them is refused."""
     stations: tuple[Station, ...] = Field((), max_length=MAX_STATIONS)
-    speed_limits: tuple[tuple[Post, SpeedLimit], ...] = Field(min_length=1)
+    speed_limits: tuple[tuple[LinePost, SpeedLimit], ...] = Field(min_length=1)
     """km/h."""
-    gradients: tuple[tuple[Post, Gradient], ...] = ()
+    gradients: tuple[tuple[LinePost, Gradient], ...] = ()
     """Per mille, uphill towards rising posts."""
-    curves: tuple[tuple[Post, Number], ...] = ()
+    curves: tuple[tuple[LinePost, Number], ...] = ()
     """Metres of radius; 0 is straight, and the sign is ignored."""
-    tunnels: tuple[tuple[Post, Annotated[Number, Field(ge=0, le=10)]], ...] = ()
+    tunnels: tuple[tuple[LinePost, Annotated[Number, Field(ge=0, le=10)]], ...] = ()
     """What is added to the train's c_kn_per_mps2; 0 is in the open."""
-    tunnel_cross_sections: tuple[tuple[Post, Annotated[Number, Field(ge=0, le=1000)]], ...] = ()
+    tunnel_cross_sections: tuple[tuple[LinePost, Annotated[Number, Field(ge=0, le=1000)]], ...] = ()
     """m²; 0 is in the open. The reader makes `tunnels` of these and the train's own table."""
+
+    @field_validator("post_jumps")
+    @classmethod
+    def _jumps_in_order(cls, jumps: Rows) -> Rows:
+        for before, after in jumps:
+            if before == after:
+                raise ValueError(f"the posts do not jump at {before:.10g} m")
+        for (_, after), (before, _) in pairwise(jumps):
+            if before <= after:
+                raise ValueError(f"posts must rise, but {before:.10g} follows {after:.10g} m")
+        return jumps
+
+    @field_validator("ring_m")
+    @classmethod
+    def _ring_holds_jumps(cls, ring: float | None, info: ValidationInfo) -> float | None:
+        posts = chain.from_iterable(info.data.get("post_jumps", ()))
+        if ring and not all(0 < post < ring for post in posts):
+            raise ValueError("every post jump must lie between 0 and ring_m")
+        return ring
 
     @field_validator("speed_limits", "gradients", "curves", "tunnels", "tunnel_cross_sections")
     @classmethod
-    def _posts_rise(cls, rows: Rows) -> Rows:
-        for (before, _), (after, _) in pairwise(rows):
-            if after <= before:
-                raise ValueError(f"posts must rise, but {after:.10g} follows {before:.10g} m")
+    def _posts_rise(cls, rows: Rows, info: ValidationInfo) -> Rows:
+        if "post_jumps" in info.data:
+            chainage = Chainage(info.data["post_jumps"], info.data.get("ring_m"))
+            # Both ends of a jump may have a row, and then the second counts.
+            placed = [(chainage.of(post), post) for post, _ in rows]
+            for (here, before), (there, after) in pairwise(placed):
+                if there < here or after == before:
+                    raise ValueError(f"posts must rise, but {after:.10g} follows {before:.10g} m")
         return rows
 
     @field_validator("stations")
@@ -84,29 +125,58 @@ class Line(Model):
 
     @model_validator(mode="after")
     def _holds_its_stations(self) -> Self:
-        if self.ends_m and self.ends_m[0] >= self.ends_m[1]:
+        if self.ends_m and self.chainage.of(self.ends_m[0]) >= self.chainage.of(self.ends_m[1]):
             raise ValueError("ends_m must be the lowest post and then the highest")
         for station in self.stations:
             self.check_post(station.position_m, f"the station {station.name!r}")
+            if platform := self._platform(station):
+                whose = f"the platform_m of {station.name!r}"
+                if not platform[0] <= 0 <= platform[1]:
+                    raise ValueError(f"{whose} must hold its mark, at {station.position_m:.10g} m")
+                if platform[0] == platform[1]:
+                    raise ValueError(f"{whose} has no length")
         return self
 
+    @property
+    def chainage(self) -> Chainage:
+        return _chainage(self.post_jumps, self.ring_m)
+
     def check_post(self, post: float, what: str) -> None:
-        """Raise a ValueError if the post lies beyond the line's ends."""
-        low, high = self.ends_m or (post, post)
-        if not low - END_TOLERANCE <= post <= high + END_TOLERANCE:
-            raise ValueError(
-                f"{what} at {post:.10g} m is off the line, "
-                f"which runs from {low:.10g} to {high:.10g} m"
-            )
+        """Raise a ValueError unless the post is one place, and within the line's ends."""
+        try:
+            place = self.chainage.of(post)
+        except ValueError as error:
+            raise ValueError(f"{what}: {error}") from None
+        if self.ends_m and not self.ring_m:
+            low, high = self.ends_m
+            if (
+                not self.chainage.of(low) - SAME_PLACE
+                <= place
+                <= self.chainage.of(high) + SAME_PLACE
+            ):
+                raise ValueError(
+                    f"{what} at {post:.10g} m is off the line, "
+                    f"which runs from {low:.10g} to {high:.10g} m"
+                )
 
     @cached_property
     def _places(self) -> dict[str, int]:
         return {station.name: place for place, station in enumerate(self.stations)}
 
     def platform_at(self, post: float) -> tuple[float, float] | None:
-        """The platform of the station whose mark is here, if it gives one."""
-        here = (each for each in self.stations if abs(each.position_m - post) <= END_TOLERANCE)
-        return next((station.platform_m for station in here), None)
+        """If a station here gives its platform: metres from the mark to its two ends."""
+        place = self.chainage.of
+        given = (each for each in self.stations if each.platform_m)
+        here = (each for each in given if abs(place(each.position_m) - place(post)) <= SAME_PLACE)
+        return next(map(self._platform, here), None)
+
+    def _platform(self, station: Station) -> tuple[float, float] | None:
+        if station.platform_m is None:
+            return None
+        chainage = self.chainage
+        mark = chainage.of(station.position_m)
+        ends = [chainage.on_lap(chainage.of(post), mark) - mark for post in station.platform_m]
+        return min(ends), max(ends)
 
     def post_of(self, name: str) -> float:
         """Where a station is. An unknown name is a ValueError that suggests a known one."""
@@ -118,3 +188,10 @@ class Line(Model):
         close = get_close_matches(name.casefold(), known, n=1)
         hint = f"; did you mean {known[close[0]]!r}?" if close else ""
         raise ValueError(f"the line has no station {name!r}{hint}")
+
+
+def check_restrictions(restrictions: Sequence[SpeedRestriction], line: Line) -> None:
+    """Raise a ValueError if the line has one of their posts twice, or not at all."""
+    for restriction in restrictions:
+        line.chainage.of(restriction.from_m)
+        line.chainage.of(restriction.to_m)

@@ -1,16 +1,25 @@
-"""The way that one journey takes along a line: posts to a rising distance, and back."""
+"""The way that one journey takes along a line: posts to a rising distance, and back.
 
-from typing import NamedTuple, TypeVar
+Nothing else knows of direction, post jumps, rings or reversals. Distances depend only on the line
+and on where the journey turns back, so other changes to its calls leave them where they are.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from advisor.model.line import Line
-from advisor.model.timetable import Timetable, direction_of
+from advisor.model.line import SAME_PLACE, Line, Rows, SpeedRestriction
+from advisor.model.posts import SIGNS, Chainage, Floats, Metres
+
+if TYPE_CHECKING:
+    from advisor.model.timetable import Call
 
 PLATFORM_REACH = 100.0  # metres either side of the mark, where a station gives no `platform_m`
-
-Distances = TypeVar("Distances", float, NDArray[np.float64])
+OVERHANG = 10_000.0  # metres of a way's track that are known beyond its ends: more than any train
 
 
 class Platform(NamedTuple):
@@ -20,30 +29,238 @@ class Platform(NamedTuple):
     end: float
 
 
+class Way(NamedTuple):
+    """A part of a route that is run in one direction. Its track carries on beyond both ends."""
+
+    chainage: Chainage
+    direction: int
+    """+1 towards rising posts, -1 towards falling ones."""
+    shift: float
+    """The distance is this, plus the chainage times the direction."""
+    start: float
+    end: float
+    """The distances of its first and last calls."""
+
+    def distance(self, post: float, near: float | None = None) -> float:
+        """Of the places that have this post, the nearest; by default, the first that is come to."""
+        if near is None:
+            near = self.start - PLATFORM_REACH + (self.chainage.lap or 0.0) / 2
+        return self._along(self.chainage.nearest(post, self.direction * (near - self.shift)))
+
+    def post(self, distance: Metres) -> Metres:
+        return self.chainage.post(self.direction * (distance - self.shift))
+
+    def visits(self, place: float) -> list[float]:
+        """Each distance, from its first call to its last, at which it comes to a chainage."""
+        laps = (self._along(place) + lap for lap in self._laps(self._along(place)))
+        return [each for each in laps if self.start - SAME_PLACE <= each <= self.end + SAME_PLACE]
+
+    def steps(self, rows: Rows) -> tuple[Floats, Floats]:
+        """A table of the line: the distances at which it changes, and one more value than those."""
+        if len(rows) < 2:
+            return np.empty(0), np.array([rows[0][1] if rows else 0.0])
+        posts, given = zip(*rows, strict=True)
+        edges, values = self._along(self.chainage.of_each(posts)), np.array(given)
+        if self.chainage.lap:  # the last row holds round to the first
+            laps = self._laps(edges[0])[:: self.direction]
+            edges, values = np.add.outer(laps, edges).ravel(), np.tile(values, len(laps))
+        return edges[1:][:: self.direction], values[:: self.direction]
+
+    def gradients(self, line: Line) -> tuple[Floats, Floats]:
+        """As `steps`, and positive where the train climbs."""
+        edges, values = self.steps(line.gradients)
+        return edges, self.direction * values
+
+    def stretches(self, first: float, last: float) -> list[tuple[float, float]]:
+        """Where the track between two posts lies. A post that could be either of two, is both."""
+        begin, end = self.chainage.bounds(first), self.chainage.bounds(last)
+        low, high = min(begin[0], end[0]), max(begin[1], end[1])
+        if (lap := self.chainage.lap) and begin[0] - end[1] > lap / 2:  # over the ring's zero
+            low, high = begin[0], end[1] + lap
+        low, high = sorted((self._along(low), self._along(high)))
+        return [(low + lap, high + lap) for lap in self._laps(low)]
+
+    def restricted(self, restriction: SpeedRestriction, length: float) -> list[tuple[float, float]]:
+        """From where to where a restriction binds the head of a train, whenever it holds."""
+        if restriction.direction and SIGNS[restriction.direction] != self.direction:
+            return []
+        tail = length if restriction.until_tail_clears else 0.0
+        stretches = self.stretches(restriction.from_m, restriction.to_m)
+        return [(start, end + tail) for start, end in stretches]
+
+    def _along(self, place: Metres) -> Metres:
+        return self.direction * place + self.shift
+
+    def _laps(self, distance: float) -> list[float]:
+        """What to add to a distance, to have the same place on each lap that matters."""
+        if not (lap := self.chainage.lap):
+            return [0.0]
+        first = math.floor((self.start - OVERHANG - distance) / lap) - 1
+        last = math.ceil((self.end + OVERHANG - distance) / lap) + 1
+        return [lap * count for count in range(first, last + 1)]
+
+
 class Route:
-    def __init__(self, line: Line, timetable: Timetable) -> None:
-        self._line, self._timetable = line, timetable
-        self._direction = direction_of(timetable, line)
-        self.calls = [self.distance(call.post(line)) for call in timetable]
+    """Where it turns back, the distance carries on from the stop's mark.
+
+    A train that stands off that mark is on one way until it has made the call, and on the other
+    afterwards. So whoever follows a train says which `call` is the next that it has to make.
+    """
+
+    def __init__(self, line: Line, timetable: Sequence["Call"]) -> None:
+        """A ValueError if no train could make the calls in their order."""
+        self.line, self.timetable = line, timetable
+        self.calls: list[float] = []
         """The distance of each call."""
+        self.ways: list[Way] = []
+        self.turns: list[int] = []
+        """The calls at which it turns back."""
+        self._lay_out(line.chainage)
+        self._turning_places = [self.calls[call] for call in self.turns]
+        self._layout = (line.post_jumps, line.ring_m, [way[1:3] for way in self.ways])
 
-    def distance(self, post: float) -> float:
-        return self._direction * post
+    @property
+    def is_plain(self) -> bool:
+        """Whether its posts only rise or only fall, metre for metre."""
+        return not (self.turns or self.line.ring_m or self.line.post_jumps)
 
-    def post(self, distance: Distances) -> Distances:
-        return self._direction * distance + 0.0
+    def runs_as(self, other: "Route") -> bool:
+        """Whether each distance is the same post on both."""
+        return self._layout == other._layout
+
+    def has_track_of(self, other: "Route") -> bool:
+        """Whether what the other's ways say of the line serves this route too."""
+        same_laps = not self.line.ring_m or self.ways == other.ways
+        return self.line is other.line and self.runs_as(other) and same_laps
+
+    def way(self, call: int) -> Way:
+        """The one that leads to a call."""
+        return self.ways[bisect_left(self.turns, call)]
+
+    def way_at(self, distance: float) -> Way:
+        """At a stop where it turns back, the one that leaves."""
+        return self.ways[bisect_left(self._turning_places, distance + SAME_PLACE)]
+
+    def shares(self) -> list[tuple[Way, float, float]]:
+        """Each way, with the distances between which it is the route."""
+        edges = pairwise([-math.inf, *self._turning_places, math.inf])
+        return [(way, start, end) for way, (start, end) in zip(self.ways, edges, strict=True)]
+
+    def distance(self, post: float, near: float | None = None, call: int | None = None) -> float:
+        """Where a train is that reports a post. Of several places, the nearest to `near`.
+
+        Without `near`, it is the one on the run to `call`, or failing that the first.
+        """
+        if call is not None:
+            if near is None:
+                before, after = (min(max(i, 0), len(self.calls) - 1) for i in (call - 1, call))
+                near = (self.calls[before] + self.calls[after]) / 2
+            return self.way(call).distance(post, near)
+        if not self.turns:
+            return self.ways[0].distance(post, near)
+        found = [(way.distance(post, near), way) for way in self.ways]
+        wanted = self.calls[0] if near is None else near
+        return min(
+            (max(way.start - at, at - way.end, SAME_PLACE), abs(at - wanted), at)
+            for at, way in found
+        )[2]
+
+    def post(self, distance: Metres, call: int = 0) -> Metres:
+        """The post at a distance, for a train that has made every call before `call`."""
+        first = bisect_left(self.turns, call)
+        if first == len(self.turns):
+            return self.ways[-1].post(distance)
+        if not isinstance(distance, np.ndarray):
+            return self.ways[bisect_left(self._turning_places, distance, first)].post(distance)
+        which = np.maximum(np.searchsorted(self._turning_places, distance), first)
+        posts = np.empty(len(distance))
+        for index in set(which.tolist()):
+            posts[which == index] = self.ways[index].post(distance[which == index])
+        return posts
+
+    def passings(self, post: float) -> list[float]:
+        """Each distance, from the first call to the last, at which it passes a document's post."""
+        place = self.line.chainage.of(post)
+        found = [distance for way in self.ways for distance in way.visits(place)]
+        return [b for a, b in pairwise([-math.inf, *found]) if b - a > SAME_PLACE]
+
+    def next_passing(self, post: float, after: float) -> float:
+        """Where the route next passes a post, or if it never does again, the nearest place."""
+        if self.is_plain:
+            return self.distance(post)
+        found = (
+            distance
+            for way in self.ways
+            for place in way.chainage.places(post)
+            for distance in way.visits(place)
+            if distance >= after - SAME_PLACE
+        )
+        return min(found, default=self.distance(post, after))
+
+    def due_at(self, time: float) -> float:
+        """Roughly where the timetable has the train at a time."""
+        known = [
+            (each, distance)
+            for call, distance in zip(self.timetable, self.calls, strict=True)
+            for each in (call.earliest, call.latest, call.depart)
+            if each is not None and math.isfinite(each)
+        ]
+        times, distances = np.array(known or [(0.0, self.calls[0])]).T
+        return float(np.interp(time, np.maximum.accumulate(times), distances))
 
     def platform(self, call: int, reach: float | None = None) -> Platform:
         """The station's own stretch, or else `reach` either side, up to halfway to another stop."""
-        timetable, mark = self._timetable, self.calls[call]
-        stretch = self._line.platform_at(timetable[call].post(self._line))
+        timetable, mark = self.timetable, self.calls[call]
         reach = reach or PLATFORM_REACH
-        start, end = (
-            sorted(map(self.distance, stretch)) if stretch else (mark - reach, mark + reach)
-        )
+        stretch = self.line.platform_at(timetable[call].post(self.line)) or (-reach, reach)
+        start, end = sorted(mark + self.way(call).direction * offset for offset in stretch)
         before = next((i for i in range(call - 1, -1, -1) if timetable[i].is_stop), None)
         after = next((i for i in range(call + 1, len(timetable)) if timetable[i].is_stop), None)
         return Platform(
             start if before is None else max(start, (self.calls[before] + mark) / 2),
             end if after is None else min(end, (self.calls[after] + mark) / 2),
         )
+
+    def turned(self, distance: float, call: int) -> float:
+        """The same place on the track, as the way that leaves a turning stop counts it."""
+        return 2 * self.calls[call] - distance
+
+    def _lay_out(self, chainage: Chainage) -> None:
+        timetable = self.timetable
+        places = [chainage.of(call.post(self.line)) for call in timetable]
+        direction, shift, start = 0, 0.0, 0.0
+        for number, (call, after) in enumerate(pairwise(timetable)):
+            heading, places[number + 1] = _run(
+                call, after, places[number], places[number + 1], direction, chainage.lap
+            )
+            if not direction:
+                self.calls.append(start := heading * places[0] + 0.0)
+            elif heading != direction:
+                if not call.is_stop:
+                    raise ValueError(
+                        f"the train would have to turn back from {call.name} to {after.name}, "
+                        "which it can do only at a stop"
+                    )
+                self.turns.append(number)
+                self.ways.append(Way(chainage, direction, shift, start, self.calls[-1]))
+                start, shift = self.calls[-1], self.calls[-1] - heading * places[number]
+            direction = heading
+            self.calls.append(direction * places[number + 1] + shift)
+        self.ways.append(Way(chainage, direction, shift, start, self.calls[-1]))
+
+
+def _run(
+    call: "Call", after: "Call", here: float, there: float, direction: int, lap: float | None
+) -> tuple[int, float]:
+    """Which way the train leaves a call, and the chainage of the next, counting on round a ring."""
+    given = SIGNS[call.direction] if call.direction else None
+    if lap:
+        heading = given or direction or 1
+        laps = math.ceil((heading * (here - there) + SAME_PLACE) / lap)
+        return heading, there + heading * laps * lap
+    if abs(there - here) <= SAME_PLACE:
+        raise ValueError(f"the calls at {call.name} and {after.name} are at the same place")
+    heading = 1 if there > here else -1
+    if given not in (None, heading):
+        raise ValueError(f"{after.name} does not lie towards {call.direction} posts of {call.name}")
+    return heading, there

@@ -5,11 +5,13 @@ from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from advisor.model.base import Model, Name, Number, Post
+from advisor.model.base import Model, Name, Number
 from advisor.model.events import Event, check_events
-from advisor.model.line import Line, SpeedRestriction
+from advisor.model.line import Line, SpeedRestriction, check_restrictions
+from advisor.model.posts import LinePost
+from advisor.model.route import Route
 from advisor.model.times import Time
-from advisor.model.timetable import Timetable, check_timetable, direction_of
+from advisor.model.timetable import Timetable, check_timetable
 from advisor.model.train import Train
 
 
@@ -17,7 +19,7 @@ class Start(Model):
     """Where to plan from, when not from the first call."""
 
     time: Time
-    position_m: Post
+    position_m: LinePost
     speed_kmh: Number = Field(0.0, ge=0, le=650)
 
 
@@ -40,6 +42,15 @@ class Scenario(Model):
         if "line" in info.data:
             check_timetable(timetable, info.data["line"])
         return timetable
+
+    @field_validator("speed_restrictions")
+    @classmethod
+    def _name_one_place(
+        cls, restrictions: tuple[SpeedRestriction, ...], info: ValidationInfo
+    ) -> tuple[SpeedRestriction, ...]:
+        if "line" in info.data:
+            check_restrictions(restrictions, info.data["line"])
+        return restrictions
 
     @field_validator("start")
     @classmethod
@@ -66,10 +77,21 @@ class Scenario(Model):
 
     @property
     def direction(self) -> int:
-        return direction_of(self.timetable, self.line)
+        """In which the journey begins."""
+        return Route(self.line, self.timetable[:2]).ways[0].direction
+
+    @property
+    def route(self) -> Route:
+        return Route(self.line, self.timetable)
 
     @property
     def origin(self) -> Start:
         """`start` if given, or else at rest at the first call when it is due to leave."""
         first = self.timetable[0]
         return self.start or Start(time=first.depart or 0.0, position_m=first.post(self.line))
+
+    def origin_on(self, route: Route) -> float:
+        """The distance of the origin. Where the route passes it twice, the time tells which."""
+        if self.start is None:
+            return route.calls[0]
+        return route.distance(self.start.position_m, route.due_at(self.start.time))

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from advisor.model.base import Model, Name, Number, Post, SpeedLimit
+from advisor.model.base import Model, Name, Number, SpeedLimit
+from advisor.model.line import SAME_PLACE as SAME_PLACE
 from advisor.model.line import Line
+from advisor.model.posts import Direction, LinePost
+from advisor.model.route import Route
 from advisor.model.times import Time, Window
-
-SAME_PLACE = 0.5  # metres
 
 
 class Call(Model):
@@ -20,7 +20,7 @@ class Call(Model):
     model_config = ConfigDict(populate_by_name=True, serialize_by_alias=True)
 
     at: Name | None = None
-    position_m: Post | None = None
+    position_m: LinePost | None = None
     arrive: Window | None = None
     depart: Time | None = None
     """The train never leaves before this."""
@@ -30,6 +30,8 @@ class Call(Model):
     """At a passing point."""
     max_speed_kmh: SpeedLimit | None = None
     """At a passing point."""
+    direction: Direction | None = None
+    """Which way the train leaves. Only on a ring can the next call not tell."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -77,36 +79,83 @@ class Call(Model):
 Timetable = tuple[Call, ...]
 
 
-def direction_of(timetable: Timetable, line: Line) -> int:
-    """+1 for a journey towards rising posts, -1 towards falling ones."""
-    return 1 if timetable[-1].post(line) > timetable[0].post(line) else -1
-
-
 def check_timetable(timetable: Timetable, line: Line) -> None:
-    """Raise a ValueError unless the calls run one way along the line and end at a stop."""
+    """Raise a ValueError unless a train could make the calls in their order, and end at a stop."""
     if len(timetable) < 2:
         raise ValueError("a timetable needs at least two calls")
-    for call in (timetable[0], timetable[-1]):
-        line.check_post(call.post(line), "the call")
-    direction = direction_of(timetable, line)
-    for before, after in pairwise(timetable):
-        run = direction * (after.post(line) - before.post(line))
-        if abs(run) <= SAME_PLACE:
-            raise ValueError(f"the calls at {before.name} and {after.name} are at the same place")
-        if run < 0:
-            raise ValueError(
-                f"the train would have to turn back from {before.name} to {after.name}"
-            )
+    for call in timetable:
+        if call.position_m is not None:
+            line.check_post(call.position_m, "the call")
+    Route(line, timetable)
     if not timetable[-1].is_stop:
         raise ValueError(f"the last call, {timetable[-1].name}, must be a stop")
 
 
-def revise_timetable(timetable: Timetable, changes: Sequence[Call], line: Line) -> Timetable:
+def locate_changes(route: Route, changes: Sequence[Call], made: int = 0) -> list[float]:
+    """The distance that each change is meant for, once the train has made so many calls.
+
+    Where the route comes to a place twice, that is the next call there, or with none the next
+    time that it is passed. The call last made counts as next for a change that gives a `depart`,
+    unless it arrives after the following call. Two changes at one place go to successive visits.
+    """
+    found: list[float] = []
+    for change in changes:
+        post = change.post(route.line)
+        passings = route.passings(post) or [_beyond(route, change)]
+        free = [each for each in passings if not _among(each, found)] or passings
+        found.append(free[0] if len(free) == 1 else _next_of(free, route, change, made))
+    return found
+
+
+def revise_timetable(
+    timetable: Timetable, changes: Sequence[Call], line: Line, made: int = 0
+) -> Timetable:
     """Replace the calls at the same places and add the others. Raises ValueError if unsound."""
-    direction = direction_of(timetable, line)
-    changed = [(direction * call.post(line), call) for call in changes]
-    placed = [(direction * call.post(line), call) for call in timetable]
-    kept = [p for p in placed if all(abs(p[0] - place) > SAME_PLACE for place, _ in changed)]
-    revised = tuple(call for _, call in sorted(kept + changed, key=lambda p: p[0]))
+    route = Route(line, timetable)
+    places = locate_changes(route, changes, made)
+    placed = zip(route.calls, timetable, strict=True)
+    kept = [each for each in placed if not _among(each[0], places)]
+    calls = sorted([*kept, *zip(places, changes, strict=True)], key=lambda each: each[0])
+    revised = tuple(call for _, call in calls)
+    if line.ring_m:
+        revised = _keep_directions(calls, route)
     check_timetable(revised, line)
     return revised
+
+
+def _among(distance: float, others: Sequence[float]) -> bool:
+    return any(abs(distance - other) <= SAME_PLACE for other in others)
+
+
+def _next_of(passings: list[float], route: Route, change: Call, made: int) -> float:
+    made = max(made, 1)  # a train is never on its way to the first call
+    leaves = change.depart is not None and change.earliest < _due(route.timetable[made:])
+    behind = route.calls[made - 1] + (-SAME_PLACE if leaves else SAME_PLACE)
+    ahead = [each for each in passings if each > behind]
+    return next((each for each in ahead if _among(each, route.calls)), (ahead or passings[-1:])[0])
+
+
+def _due(calls: Sequence[Call]) -> float:
+    """The first time that any of these calls names."""
+    times = (time for call in calls for time in (call.earliest, call.latest, call.depart))
+    return next((time for time in times if time is not None and math.isfinite(time)), math.inf)
+
+
+def _beyond(route: Route, change: Call) -> float:
+    """The distance of a place that lies after the last call, or before the first."""
+    post, first, last = change.post(route.line), route.ways[0], route.ways[-1]
+    if (after := last.distance(post, last.end + (last.chainage.lap or 0.0) / 2)) > last.end:
+        return after
+    if (before := first.distance(post)) < first.start:
+        return before
+    raise ValueError(f"the train turns back before it comes to {change.name}")
+
+
+def _keep_directions(calls: list[tuple[float, Call]], route: Route) -> Timetable:
+    """A change that does not say which way to leave a stop on a ring leaves that as it was."""
+    given = [pair for pair in zip(route.calls, route.timetable, strict=True) if pair[1].direction]
+    kept = []
+    for distance, call in calls:
+        old = next((old for place, old in given if abs(place - distance) <= SAME_PLACE), call)
+        kept.append(call.model_copy(update={"direction": call.direction or old.direction}))
+    return tuple(kept)

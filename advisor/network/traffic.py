@@ -6,8 +6,9 @@ from typing import Self
 from advisor.errors import InputError
 from advisor.formats.notes import listing, quote
 from advisor.formats.stations import Stations
+from advisor.model.route import Route
 from advisor.model.scenario import Scenario
-from advisor.model.timetable import SAME_PLACE, Timetable, direction_of
+from advisor.model.timetable import SAME_PLACE, Timetable
 from advisor.network.trips import Trip, plan_trip
 from advisor.planner.settings import PlannerSettings
 
@@ -35,7 +36,7 @@ class Traffic:
         first = self._day[train_id]
         for name in names[names.index(train_id) :]:
             calls = self._day[name]
-            if direction_of(calls, line) != direction_of(first, line):
+            if Route(line, calls).ways[0].direction != Route(line, first).ways[0].direction:
                 continue  # it is on the other track
             if any(
                 abs(calls[end].post(line) - first[end].post(line)) > SAME_PLACE for end in (0, -1)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from advisor.model.line import Line
-from advisor.model.timetable import Call, Timetable
+from advisor.model.route import Route
+from advisor.model.timetable import Call
 from advisor.model.units import KMH
 from advisor.planner.jit import Table
 
@@ -13,8 +13,8 @@ PLACE, STOPS, EARLIEST, LATEST, DEPART, DWELL, LEAST, MOST, NUMBER = range(9)
 NO_BOUND = 1e9
 
 
-def build_calls(timetable: Timetable, line: Line, direction: int) -> Table:
-    columns = [_column(call, direction * call.post(line), i) for i, call in enumerate(timetable)]
+def build_calls(route: Route) -> Table:
+    columns = [_column(call, route.calls[i], i) for i, call in enumerate(route.timetable)]
     return np.ascontiguousarray(np.array(columns).T)
 
 

@@ -1,11 +1,11 @@
-"""Says in words whatever is awkward about a plan."""
+"""Says in words whatever is awkward about a plan. Places are distances, and posts in the text."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from advisor.model.scenario import Scenario
+from advisor.model.route import Route
 from advisor.model.timetable import SAME_PLACE
 from advisor.model.units import KMH
 from advisor.planner.calls import NUMBER
@@ -19,7 +19,7 @@ _GRAVITY = {status: rank for rank, status in enumerate(Status)}
 
 
 def find_awkwardness(
-    scenario: Scenario,
+    route: Route,
     state: State,
     obstacles: Sequence[Obstacle],
     calls: Table,
@@ -28,33 +28,33 @@ def find_awkwardness(
     legs: Sequence[Leg],
 ) -> tuple[Finding, ...]:
     found = [
-        *_obstacles(scenario, obstacles),
-        *_overspeed(profile),
-        *_conflicts(scenario, calls, chain),
+        *_obstacles(route, obstacles),
+        *_overspeed(route, profile),
+        *_conflicts(route, calls, chain),
         *_delays(legs),
-        *_whereabouts(scenario, state),
+        *_whereabouts(route, state),
     ]
     return tuple(sorted(found, key=lambda finding: _GRAVITY[finding.status]))
 
 
-def _obstacles(scenario: Scenario, obstacles: Sequence[Obstacle]) -> Iterator[Finding]:
+def _obstacles(route: Route, obstacles: Sequence[Obstacle]) -> Iterator[Finding]:
     # A stop may have been moved more than once; only where it ended up matters.
     for status, s, number in {obstacle[0]: obstacle for obstacle in obstacles}.values():
-        post = scenario.direction * s
+        post = route.post(s)
         if status is Status.NO_SAFE_PLAN:
-            yield Finding(status, post, f"no plan keeps within the limits at {post:.0f} m")
+            yield Finding(status, s, f"no plan keeps within the limits at {post:.0f} m")
         elif status is Status.CANNOT_CLIMB:
-            yield Finding(status, post, f"the train cannot climb the gradient at {post:.0f} m")
+            yield Finding(status, s, f"the train cannot climb the gradient at {post:.0f} m")
         elif status is Status.CANNOT_HOLD:
-            yield Finding(status, post, f"the brakes cannot stop the train at {post:.0f} m")
+            yield Finding(status, s, f"the brakes cannot stop the train at {post:.0f} m")
         else:
-            call = scenario.timetable[number]
-            if (beyond := abs(post - call.post(scenario.line))) > SAME_PLACE:
+            call = route.timetable[number]
+            if (beyond := abs(s - route.calls[number])) > SAME_PLACE:
                 text = f"too fast to stop at {call.name}: at rest {beyond:.1f} m beyond it"
-                yield Finding(status, post, text)
+                yield Finding(status, s, text)
 
 
-def _overspeed(profile: Profile) -> Iterator[Finding]:
+def _overspeed(route: Route, profile: Profile) -> Iterator[Finding]:
     speed = profile.speed_mps
     excess = np.maximum(speed[:-1], speed[1:]) - profile.limit_mps[:-1]
     over = np.flatnonzero(excess > 0.05 * KMH)
@@ -62,27 +62,28 @@ def _overspeed(profile: Profile) -> Iterator[Finding]:
         return
     gaining = over[speed[over + 1] > speed[over]]
     row = gaining[0] if len(gaining) else over[0]
-    post, worst = float(profile.position_m[row]), excess.max() / KMH
+    s, worst = float(profile.position_m[row]), excess.max() / KMH
+    post = route.post(s)
     if len(gaining):
         text = f"the brakes cannot hold the limit from {post:.0f} m: up to {worst:.1f} km/h over"
-        yield Finding(Status.CANNOT_HOLD, post, text)
+        yield Finding(Status.CANNOT_HOLD, s, text)
     else:
         text = f"above the limit from {post:.0f} m by up to {worst:.1f} km/h, braking fully"
-        yield Finding(Status.ABOVE_LIMIT, post, text)
+        yield Finding(Status.ABOVE_LIMIT, s, text)
 
 
-def _conflicts(scenario: Scenario, calls: Table, chain: Table) -> Iterator[Finding]:
+def _conflicts(route: Route, calls: Table, chain: Table) -> Iterator[Finding]:
     """Times that no train could keep, wherever it was now."""
     clock, held_at = -math.inf, -1
     for at, shortest, opens, closes in chain[[CALL, SHORTEST, OPENS, CLOSES]].T.tolist():
         clock += shortest
         number = int(calls[NUMBER, int(at)])
         if clock > closes + PUNCTUAL and min(number, held_at) >= 0:
-            first, second = scenario.timetable[held_at], scenario.timetable[number]
+            first, second = route.timetable[held_at], route.timetable[number]
             if math.isfinite(second.latest):
                 names, short = f"{first.name} and {second.name}", clock - closes
                 text = f"the times at {names} are {short:.1f} s too close"
-                yield Finding(Status.WINDOWS_CONFLICT, second.post(scenario.line), text)
+                yield Finding(Status.WINDOWS_CONFLICT, route.calls[number], text)
                 return
         if opens > clock:
             clock, held_at = opens, number
@@ -97,15 +98,15 @@ def _delays(legs: Sequence[Leg]) -> Iterator[Finding]:
             yield Finding(Status.EARLY, leg.position_m, text)
 
 
-def _whereabouts(scenario: Scenario, state: State) -> Iterator[Finding]:
-    post, last = state.position_m, scenario.timetable[-1]
-    beyond = scenario.direction * (post - last.post(scenario.line))
+def _whereabouts(route: Route, state: State) -> Iterator[Finding]:
+    s, last = state.position_m, route.timetable[-1]
+    beyond = s - route.calls[-1]
     if beyond > SAME_PLACE:
-        yield Finding(Status.PAST_STOP, post, f"{beyond:.1f} m past the last stop, {last.name}")
+        yield Finding(Status.PAST_STOP, s, f"{beyond:.1f} m past the last stop, {last.name}")
     elif state.speed_mps < STANDSTILL:
-        stops = (call.post(scenario.line) for call in scenario.timetable if call.is_stop)
+        calls = zip(route.calls, route.timetable, strict=True)
         if beyond >= -SAME_PLACE:
-            yield Finding(Status.AT_STOP, post, f"at the last stop, {last.name}")
-        elif all(abs(stop - post) > SAME_PLACE for stop in stops):
-            text = f"stopped between stations at {post:.0f} m"
-            yield Finding(Status.STOPPED_BETWEEN_STATIONS, post, text)
+            yield Finding(Status.AT_STOP, s, f"at the last stop, {last.name}")
+        elif all(abs(place - s) > SAME_PLACE for place, call in calls if call.is_stop):
+            text = f"stopped between stations at {route.post(s, state.next_call or 0):.0f} m"
+            yield Finding(Status.STOPPED_BETWEEN_STATIONS, s, text)

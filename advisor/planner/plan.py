@@ -1,191 +1,103 @@
-"""A plan, as its users read it. Each part is worked out when it is first asked for."""
+"""A plan as its users read it, in the line's own posts."""
 
-import math
 from functools import cached_property
-from typing import NamedTuple
-
-import numpy as np
 
 from advisor.model.modes import Mode
-from advisor.model.scenario import Scenario
-from advisor.model.units import KWH
-from advisor.planner import calls as call_table
-from advisor.planner import chain as links
-from advisor.planner import trace
-from advisor.planner.findings import find_awkwardness
-from advisor.planner.horizon import Outlook
-from advisor.planner.jit import Floats, Table
-from advisor.planner.phases import MODES, stretches
-from advisor.planner.problem import Obstacle
+from advisor.model.posts import Metres
 from advisor.planner.results import Finding, Leg, Method, Phase, Profile, State, Status
-from advisor.planner.solver import Solution
+from advisor.planner.route_plan import RoutePlan
 
 __all__ = ["Finding", "Leg", "Method", "Phase", "Plan", "Profile", "State", "Status"]
-
-
-class Workings(NamedTuple):
-    """What a plan was made from, for the planner's own use."""
-
-    scenario: Scenario
-    vehicle: Table
-    route: Table
-    state: State
-    calls: Table
-    leave: float
-    obstacles: list[Obstacle]
-    solution: Solution
-    outlook: Outlook | None = None
 
 
 class Plan:
     """How to drive from a state to the end of the journey, or to a horizon on the way."""
 
-    def __init__(self, workings: Workings, direction: int, replan_by_m: float | None) -> None:
-        self._workings = workings
-        self._rows = workings.solution.rows
-        self.direction = direction
-        """+1 towards rising posts, -1 towards falling ones."""
-        self.replan_by_m = replan_by_m
-        """Where to plan again, if the profile ends at a horizon before the journey does."""
+    def __init__(self, along: RoutePlan) -> None:
+        self._along = along
 
     def __repr__(self) -> str:
         return f"<Plan {self.status}: {self.energy_kwh:.3f} kWh, arrives {self.arrival_s:.1f} s>"
 
     @property
+    def direction(self) -> int:
+        """As it sets off: +1 towards rising posts, -1 towards falling ones."""
+        return self._along.route.way(self._along.next_call).direction
+
+    @property
+    def replan_by_m(self) -> float | None:
+        """Where to plan again, if the profile ends at a horizon before the journey does."""
+        distance = self._along.replan_by_m
+        return None if distance is None else self._post(distance)
+
+    @property
     def method(self) -> Method:
-        return self._workings.solution.method
+        return self._along.method
 
     @property
     def timed_out(self) -> bool:
-        return self._workings.solution.timed_out
+        return self._along.timed_out
 
     @property
     def cells(self) -> int:
         """The size of the grid that the plan was found on."""
-        return int(self._workings.solution.grid.shape[1] - 1)
+        return self._along.cells
 
     @property
     def status(self) -> Status:
         """The gravest of the findings."""
-        return self.findings[0].status if self.findings else Status.ON_TIME
+        return self._along.status
 
     @property
     def energy_kwh(self) -> float:
         """Net energy to the end of the journey; beyond a horizon, an estimate."""
-        near = float(self._rows[trace.ENERGY, -1])
-        return (near + float(self._far_energy.sum())) / KWH
+        return self._along.energy_kwh
 
     @property
     def arrival_s(self) -> float:
         """At the end of the journey."""
-        chain = self._workings.solution.chain
-        if self.replan_by_m is None:
-            return float(self._rows[trace.CLOCK, -1])
-        return self._workings.leave + float(chain[links.TIME, -1])
+        return self._along.arrival_s
+
+    @property
+    def modes(self) -> tuple[Mode, ...]:
+        """One a row of the profile: how most of the way to the next row is driven."""
+        return self._along.modes
 
     @cached_property
     def profile(self) -> Profile:
-        time, place, speed, force, energy, limit = self._rows
-        return Profile(time, self.direction * place + 0.0, speed, force, energy, limit)
+        rows = self._along.profile
+        return rows._replace(position_m=self._post(rows.position_m))
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
         """Whatever is awkward about the plan, gravest first."""
-        work = self._workings
-        return find_awkwardness(
-            work.scenario,
-            work.state,
-            work.obstacles,
-            work.calls,
-            work.solution.chain,
-            self.profile,
-            self.legs,
-        )
+        return tuple(f._replace(position_m=self._post(f.position_m)) for f in self._along.findings)
 
     @cached_property
     def phases(self) -> tuple[Phase, ...]:
         """Switches fall where they really are, which may be between two rows."""
-        grid, way = self._workings.solution.grid, self.direction
-        if not self.cells:
-            return ()
-        clock, place, speed = self._rows[: trace.FORCE]
-        phases = []
-        post, time, v0 = way * place.item(0) + 0.0, clock.item(0), speed.item(0)
-        for mode, end, v1, _ in stretches(self._workings.vehicle, grid).T.tolist():
-            if (
-                v0 == 0
-                and (leaves := clock.item(place.searchsorted(way * post, "right") - 1)) > time
-            ):
-                phases.append(Phase(Mode.WAIT, post, post, time, leaves, 0.0, 0.0))
-                time = leaves
-            until = way * end + 0.0
-            reached = self.time_at(until)
-            phases.append(Phase(MODES[int(mode)], post, until, time, reached, v0, v1))
-            post, time, v0 = until, reached, v1
-        return tuple(phases)
-
-    @cached_property
-    def modes(self) -> tuple[Mode, ...]:
-        """One a row of the profile: how most of the way to the next row is driven."""
-        clock = self._rows[trace.CLOCK]
-        ends = [phase.end_s for phase in self.phases[:-1]]
-        during = np.searchsorted(ends, (clock[:-1] + clock[1:]) / 2).tolist()
-        moves = (np.diff(self._rows[trace.PLACE]) > 0).tolist()
-        modes = [
-            self.phases[k].mode if moving else Mode.WAIT
-            for k, moving in zip(during, moves, strict=True)
-        ]
-        return (*modes, Mode.WAIT if self._rows[trace.SPEED, -1] == 0 else modes[-1])
+        return tuple(
+            phase._replace(from_m=self._post(phase.from_m), to_m=self._post(phase.to_m))
+            for phase in self._along.phases
+        )
 
     @cached_property
     def legs(self) -> tuple[Leg, ...]:
         """One for every call still to be made, even beyond the horizon."""
-        work = self._workings
-        chain, timetable = work.solution.chain, work.scenario.timetable
-        used = self._rows[trace.ENERGY, chain[links.ROW].astype(int)]
-        spent = (np.diff(used, prepend=0.0) + self._far_energy) / KWH
-        prices = chain[links.PRICE] * (work.scenario.train.inertia / KWH)
-        columns = (chain[links.CALL], chain[links.IS_DWELL], work.leave + chain[links.TIME])
-        numbers, places = work.calls[[call_table.NUMBER, call_table.PLACE]].tolist()
-        legs: list[Leg] = []
-        began, energy = work.leave, 0.0
-        for at, dwells, time, kwh, price in np.array([*columns, spent, prices]).T.tolist():
-            energy += kwh
-            if dwells:
-                if legs:
-                    legs[-1] = legs[-1]._replace(departure_s=time)
-                began = time
-            elif (number := int(numbers[int(at)])) >= 0:
-                call, post = timetable[number], self.direction * places[int(at)] + 0.0
-                times = (began, time, time, call.delay_at(time))
-                legs.append(Leg(number, call.name, post, call.is_stop, *times, energy, price))
-                began, energy = time, 0.0
-        return tuple(legs)
+        return tuple(
+            leg._replace(position_m=self._post(leg.position_m)) for leg in self._along.legs
+        )
 
     def speed_at(self, position_m: float) -> float:
-        """Planned m/s at a post; beyond either end of the profile, as at that end."""
-        return self._at(position_m)[1]
+        """Planned m/s when it first comes to a post; beyond either end, as at that end."""
+        return self._along.speed_at(self._distance(position_m))
 
     def time_at(self, position_m: float) -> float:
-        """When the head reaches a post; at a stop, the arrival."""
-        return self._at(position_m)[0]
+        """When the head first reaches a post; at a stop, the arrival."""
+        return self._along.time_at(self._distance(position_m))
 
-    def _at(self, position_m: float) -> tuple[float, float]:
-        clock, place, speed = self._rows[: trace.FORCE]
-        s = self.direction * position_m
-        after = int(place.searchsorted(s))
-        if after in (0, len(place)):
-            end = min(after, len(place) - 1)
-            return clock.item(end), speed.item(end)
-        s0, v0, v1 = place.item(after - 1), speed.item(after - 1), speed.item(after)
-        share = (s - s0) / (place.item(after) - s0)
-        v = math.sqrt(max(v0 * v0 + share * (v1 * v1 - v0 * v0), 0.0))
-        return clock.item(after - 1) + 2 * (s - s0) / max(v0 + v, 1e-9), v
+    def _post(self, distance: Metres) -> Metres:
+        return self._along.route.post(distance, self._along.next_call)
 
-    @cached_property
-    def _far_energy(self) -> Floats:
-        """Joules on each link of the chain that lies beyond the horizon."""
-        work = self._workings
-        if work.outlook is None:
-            return np.zeros(work.solution.chain.shape[1])
-        return work.outlook.energy(work.calls, work.solution.chain)
+    def _distance(self, post: float) -> float:
+        return self._along.route.next_passing(post, self._along.workings.state.position_m)

@@ -37,7 +37,7 @@ class Motion(NamedTuple):
 def reconstruct(samples: Samples, scenario: Scenario) -> Motion:
     train, time, speed = scenario.train, samples.time, samples.speed
     distance, step = scenario.direction * samples.position, np.diff(samples.time)
-    route = build_route(scenario.line, train, scenario.direction)
+    route = build_route(scenario.route, train)
     noise = speed_noise(time, speed)
     if noise > QUIET:
         lost = np.append(0.0, np.cumsum(step * _slowing(route, train, distance, speed)))
