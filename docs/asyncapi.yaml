@@ -346,6 +346,8 @@ components:
           - maximum: 20000000.0
             minimum: -20000000.0
             type: number
+          - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+            type: string
           - type: 'null'
           default: null
         arrive:
@@ -407,6 +409,15 @@ components:
           - type: 'null'
           default: null
           description: At a passing point.
+        direction:
+          anyOf:
+          - enum:
+            - rising
+            - falling
+            type: string
+          - type: 'null'
+          default: null
+          description: Which way the train leaves. Only on a ring can the next call not tell.
       title: Call
       type: object
     Journey:
@@ -647,13 +658,19 @@ components:
       description: A temporary limit between two posts, given in either order.
       properties:
         from_m:
-          maximum: 20000000.0
-          minimum: -20000000.0
-          type: number
+          anyOf:
+          - maximum: 20000000.0
+            minimum: -20000000.0
+            type: number
+          - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+            type: string
         to_m:
-          maximum: 20000000.0
-          minimum: -20000000.0
-          type: number
+          anyOf:
+          - maximum: 20000000.0
+            minimum: -20000000.0
+            type: number
+          - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+            type: string
         speed_kmh:
           maximum: 650
           minimum: 1
@@ -662,6 +679,30 @@ components:
           default: true
           description: False for a limit that ends at the head, such as a signal's approach speed.
           type: boolean
+        from_time:
+          anyOf:
+          - type:
+            - number
+            - string
+          - type: 'null'
+          default: null
+        until_time:
+          anyOf:
+          - type:
+            - number
+            - string
+          - type: 'null'
+          default: null
+          description: It holds only between these times.
+        direction:
+          anyOf:
+          - enum:
+            - rising
+            - falling
+            type: string
+          - type: 'null'
+          default: null
+          description: It holds only for trains that run towards rising posts, or towards falling ones.
       required:
       - from_m
       - to_m
