@@ -269,6 +269,8 @@ components:
           - maximum: 20000000.0
             minimum: -20000000.0
             type: number
+          - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+            type: string
           - type: 'null'
           default: null
         arrive:

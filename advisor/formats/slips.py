@@ -15,6 +15,7 @@ from advisor.model.units import GRAVITY, KMH
 GENTLE = 4.0  # per mille: few lines are no steeper, while most are no steeper in percent
 STEEP = 100.0  # per mille: about the most that adhesion allows
 WALKING_KMH = 3.0
+CHANGING_ENDS = 60.0  # seconds
 TIGHTEST_RADIUS = 10.0  # metres, on a tramway
 
 
@@ -106,8 +107,10 @@ def check_times(timetable: Timetable, line: Line, source: Source) -> None:
             note(f"the time at {there} is before the time at {here}", source.file)
     route = Route(line, timetable)
     for turn in route.turns:
-        if (call := timetable[turn]).depart is None and not call.min_dwell_s:
-            doubt = "with no time to change ends: are the calls in running order?"
+        call = timetable[turn]
+        stands = 0.0 if call.depart is None else call.depart - call.earliest
+        if max(stands, call.min_dwell_s) < CHANGING_ENDS:
+            doubt = "with under a minute to change ends: are the calls in running order?"
             note(f"the train turns back at {call.name} {doubt}", source.file)
     distance = route.calls[-1] - route.calls[0]
     hours = (times[-1][0] - times[0][0]) / HOUR if times else 0.0

@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field, model_serializer, model_validator
 from advisor.model.base import Model, Name, Number, Post, SpeedLimit
 from advisor.model.line import Line, SpeedRestriction
 from advisor.model.modes import Mode
+from advisor.model.posts import LinePost, as_written
 from advisor.model.times import Time, Window
 from advisor.model.timetable import Call
 
@@ -41,7 +42,7 @@ class Amendment(Model):
     model_config = ConfigDict(populate_by_name=True)
 
     at: Name | None = None
-    position_m: Post | None = None
+    position_m: LinePost | None = None
     arrive: Window | None = None
     depart: Time | None = None
     min_dwell_s: Annotated[Number, Field(ge=0, le=86_400)] | None = None
@@ -59,7 +60,8 @@ class Amendment(Model):
     def _given(self) -> dict[str, Any]:
         """A `null` must be stored, and a key left out must stay out, however the rest is dumped."""
         fields = type(self).model_fields
-        return {fields[key].alias or key: v for key, v in self if key in self.model_fields_set}
+        given = {fields[key].alias or key: v for key, v in self if key in self.model_fields_set}
+        return given | {key: as_written(v) for key, v in given.items() if key == "position_m"}
 
     @property
     def name(self) -> str:

@@ -59,7 +59,7 @@ def _read(value: Any, as_number: ValidatorFunctionWrapHandler) -> Any:
     return value if isinstance(value, LetteredPost) else as_number(value)
 
 
-def _write(post: float) -> Any:
+def as_written(post: float) -> Any:
     return repr(post) if isinstance(post, LetteredPost) else post
 
 
@@ -68,7 +68,10 @@ _TEXT = {"type": "string", "pattern": f"^{_LETTERED.pattern}$"}
 
 # A post as a document names it: a number, with a letter where the line has it twice.
 LinePost = Annotated[
-    Post, WrapValidator(_read), PlainSerializer(_write), WithJsonSchema({"anyOf": [_NUMBER, _TEXT]})
+    Post,
+    WrapValidator(_read),
+    PlainSerializer(as_written),
+    WithJsonSchema({"anyOf": [_NUMBER, _TEXT]}),
 ]
 
 

@@ -50,10 +50,10 @@ class Way(NamedTuple):
     def post(self, distance: Metres) -> Metres:
         return self.chainage.post(self.direction * (distance - self.shift))
 
-    def visits(self, place: float) -> list[float]:
+    def visits(self, place: float, reach: float = SAME_PLACE) -> list[float]:
         """Each distance, from its first call to its last, at which it comes to a chainage."""
         laps = (self._along(place) + lap for lap in self._laps(self._along(place)))
-        return [each for each in laps if self.start - SAME_PLACE <= each <= self.end + SAME_PLACE]
+        return [each for each in laps if self.start - reach <= each <= self.end + reach]
 
     def steps(self, rows: Rows) -> tuple[Floats, Floats]:
         """A table of the line: the distances at which it changes, and one more value than those."""
@@ -118,11 +118,8 @@ class Route:
         self._lay_out(line.chainage)
         self._turning_places = [self.calls[call] for call in self.turns]
         self._layout = (line.post_jumps, line.ring_m, [way[1:3] for way in self.ways])
-
-    @property
-    def is_plain(self) -> bool:
+        self.is_plain = not (self.turns or line.ring_m or line.post_jumps)
         """Whether its posts only rise or only fall, metre for metre."""
-        return not (self.turns or self.line.ring_m or self.line.post_jumps)
 
     def runs_as(self, other: "Route") -> bool:
         """Whether each distance is the same post on both."""
@@ -151,19 +148,31 @@ class Route:
 
         Without `near`, it is the one on the run to `call`, or failing that the first.
         """
-        if call is not None:
+        if self.is_plain:
+            return self.ways[0].direction * post
+        if call is None:
             if near is None:
-                before, after = (min(max(i, 0), len(self.calls) - 1) for i in (call - 1, call))
-                near = (self.calls[before] + self.calls[after]) / 2
-            return self.way(call).distance(post, near)
-        if not self.turns:
-            return self.ways[0].distance(post, near)
-        found = [(way.distance(post, near), way) for way in self.ways]
-        wanted = self.calls[0] if near is None else near
-        return min(
-            (max(way.start - at, at - way.end, SAME_PLACE), abs(at - wanted), at)
-            for at, way in found
-        )[2]
+                return self.next_passing(post, self.calls[0] - PLATFORM_REACH)
+            return self.way_at(near).distance(post, near)
+        if near is None:
+            before, after = (min(max(i, 0), len(self.calls) - 1) for i in (call - 1, call))
+            near = (self.calls[before] + self.calls[after]) / 2
+        return self.way(call).distance(post, near)
+
+    def next_passing(self, post: float, after: float) -> float:
+        """Where the route next passes a post, or if it never does again, the nearest place."""
+        if self.is_plain:
+            return self.distance(post)
+        ahead = (each for each in self._visits(post) if each >= after - SAME_PLACE)
+        return min(ahead, default=self.distance(post, after))
+
+    def passing_at(self, post: float, time: float) -> float:
+        """Of the places where the route passes a post, the one where it is due nearest a time."""
+        if self.is_plain:
+            return self.distance(post)
+        due = self._due_at(time)
+        visits = self._visits(post, PLATFORM_REACH if self.line.ring_m else SAME_PLACE)
+        return min(visits, key=lambda each: abs(each - due), default=self.distance(post, due))
 
     def post(self, distance: Metres, call: int = 0) -> Metres:
         """The post at a distance, for a train that has made every call before `call`."""
@@ -184,30 +193,6 @@ class Route:
         found = [distance for way in self.ways for distance in way.visits(place)]
         return [b for a, b in pairwise([-math.inf, *found]) if b - a > SAME_PLACE]
 
-    def next_passing(self, post: float, after: float) -> float:
-        """Where the route next passes a post, or if it never does again, the nearest place."""
-        if self.is_plain:
-            return self.distance(post)
-        found = (
-            distance
-            for way in self.ways
-            for place in way.chainage.places(post)
-            for distance in way.visits(place)
-            if distance >= after - SAME_PLACE
-        )
-        return min(found, default=self.distance(post, after))
-
-    def due_at(self, time: float) -> float:
-        """Roughly where the timetable has the train at a time."""
-        known = [
-            (each, distance)
-            for call, distance in zip(self.timetable, self.calls, strict=True)
-            for each in (call.earliest, call.latest, call.depart)
-            if each is not None and math.isfinite(each)
-        ]
-        times, distances = np.array(known or [(0.0, self.calls[0])]).T
-        return float(np.interp(time, np.maximum.accumulate(times), distances))
-
     def platform(self, call: int, reach: float | None = None) -> Platform:
         """The station's own stretch, or else `reach` either side, up to halfway to another stop."""
         timetable, mark = self.timetable, self.calls[call]
@@ -224,6 +209,21 @@ class Route:
     def turned(self, distance: float, call: int) -> float:
         """The same place on the track, as the way that leaves a turning stop counts it."""
         return 2 * self.calls[call] - distance
+
+    def _visits(self, post: float, reach: float = SAME_PLACE) -> list[float]:
+        places = self.line.chainage.places(post)
+        return [each for way in self.ways for at in places for each in way.visits(at, reach)]
+
+    def _due_at(self, time: float) -> float:
+        """Roughly where the timetable has the train at a time."""
+        known = [
+            (each, distance)
+            for call, distance in zip(self.timetable, self.calls, strict=True)
+            for each in (call.earliest, call.latest, call.depart)
+            if each is not None and math.isfinite(each)
+        ]
+        times, distances = np.array(known or [(0.0, self.calls[0])]).T
+        return float(np.interp(time, np.maximum.accumulate(times), distances))
 
     def _lay_out(self, chainage: Chainage) -> None:
         timetable = self.timetable

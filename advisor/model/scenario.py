@@ -94,4 +94,4 @@ class Scenario(Model):
         """The distance of the origin. Where the route passes it twice, the time tells which."""
         if self.start is None:
             return route.calls[0]
-        return route.distance(self.start.position_m, route.due_at(self.start.time))
+        return route.passing_at(self.start.position_m, self.start.time)

@@ -91,28 +91,21 @@ def check_timetable(timetable: Timetable, line: Line) -> None:
         raise ValueError(f"the last call, {timetable[-1].name}, must be a stop")
 
 
-def locate_changes(route: Route, changes: Sequence[Call], made: int = 0) -> list[float]:
-    """The distance that each change is meant for, once the train has made so many calls.
-
-    Where the route comes to a place twice, that is the next call there, or with none the next
-    time that it is passed. The call last made counts as next for a change that gives a `depart`,
-    unless it arrives after the following call. Two changes at one place go to successive visits.
-    """
-    found: list[float] = []
-    for change in changes:
-        post = change.post(route.line)
-        passings = route.passings(post) or [_beyond(route, change)]
-        free = [each for each in passings if not _among(each, found)] or passings
-        found.append(free[0] if len(free) == 1 else _next_of(free, route, change, made))
-    return found
-
-
 def revise_timetable(
-    timetable: Timetable, changes: Sequence[Call], line: Line, made: int = 0
+    timetable: Timetable, changes: Sequence[Call], line: Line, made: int = 0, standing: bool = False
 ) -> Timetable:
-    """Replace the calls at the same places and add the others. Raises ValueError if unsound."""
+    """Replace the calls at the same places and add the others. Raises ValueError if unsound.
+
+    The train has `made` so many calls, and may be `standing` at the last of them. Where the route
+    comes to a place twice, a change goes to the next call there, or with none to where it is next
+    passed. Two changes at one place go to successive visits.
+    """
     route = Route(line, timetable)
-    places = locate_changes(route, changes, made)
+    places: list[float] = []
+    for change in changes:
+        passings = route.passings(change.post(line)) or [_beyond(route, change)]
+        free = [each for each in passings if not _among(each, places)] or passings
+        places.append(_next_of(free, route, change, max(made, 1), standing or not made))
     placed = zip(route.calls, timetable, strict=True)
     kept = [each for each in placed if not _among(each[0], places)]
     calls = sorted([*kept, *zip(places, changes, strict=True)], key=lambda each: each[0])
@@ -127,10 +120,12 @@ def _among(distance: float, others: Sequence[float]) -> bool:
     return any(abs(distance - other) <= SAME_PLACE for other in others)
 
 
-def _next_of(passings: list[float], route: Route, change: Call, made: int) -> float:
-    made = max(made, 1)  # a train is never on its way to the first call
+def _next_of(passings: list[float], route: Route, change: Call, made: int, standing: bool) -> float:
+    if len(passings) == 1:
+        return passings[0]
+    # Where the train stands, only its departure is still to come.
     leaves = change.depart is not None and change.earliest < _due(route.timetable[made:])
-    behind = route.calls[made - 1] + (-SAME_PLACE if leaves else SAME_PLACE)
+    behind = route.calls[made - 1] + (-SAME_PLACE if standing and leaves else SAME_PLACE)
     ahead = [each for each in passings if each > behind]
     return next((each for each in ahead if _among(each, route.calls)), (ahead or passings[-1:])[0])
 

@@ -67,5 +67,6 @@ class Planner:
         """Where the route passes a post twice, the next call tells which, or else the time."""
         check_state(state)
         route, call = self._along.route, state.next_call
-        near = route.due_at(state.time_s) if call is None and not route.is_plain else None
-        return State(state.time_s, route.distance(state.position_m, near, call), *state[2:])
+        if call is None:
+            return state._replace(position_m=route.passing_at(state.position_m, state.time_s))
+        return state._replace(position_m=route.distance(state.position_m, call=call))

@@ -117,9 +117,14 @@ def test_one_of_several_trains_is_chosen_by_name(tmp_path):
         ("Riverside,,0\nMill Lane,250,220\nUpton,540,", "row 3: the departure is before"),
         ("Riverside,,0\nUpton,soon,", "'soon' is not a time"),
         ("Riverside,,\nUpton,500,", "row 2: the first call needs a departure time"),
-        ("Riverside,,0\nUpton,300,330\nMill Lane,600,", "turn back from Upton to Mill Lane"),
         ("Riverside,,0", "from 2 to 5,000 calls, not 1"),
     ],
 )
 def test_slips_are_named(tmp_path, rows, message):
     assert message in refusal(calls, write(tmp_path / "t.csv", HEAD + rows))
+
+
+@pytest.mark.parametrize(("leaves", "is_doubted"), [(330, True), (500, False)])
+def test_turning_back_with_no_time_to_change_ends_is_noted(tmp_path, caplog, leaves, is_doubted):
+    calls(write(tmp_path / "t.csv", HEAD + f"Riverside,,0\nUpton,300,{leaves}\nMill Lane,800,"))
+    assert ("turns back at Upton with under a minute" in caplog.text) == is_doubted

@@ -1,6 +1,7 @@
 """What a schedule does to a timetable, and to the count of the calls that the train has made."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from advisor.guidance.memory import Working
 from advisor.guidance.response import Refusal, Refused
 from advisor.model.line import Line
 from advisor.model.messages import Amendment, Schedule
+from advisor.model.route import Route
 from advisor.model.timetable import SAME_PLACE, Call, Timetable, check_timetable, revise_timetable
 
 DAY = 86_400.0
@@ -60,6 +62,10 @@ def revise_calls(working: Working, change: Schedule, line: Line) -> Calls:
         if change.cancel:
             calls = _cancelled(calls, change.cancel, line)
     check_whole(calls.timetable, line)
+    if 0 < calls.calls_made < len(calls.timetable) and calls.arrived is None:
+        was = Route(line, working.timetable).way(working.calls_made)
+        if Route(line, calls.timetable).way(calls.calls_made).direction != was.direction:
+            raise Refused(Refusal.BAD_TIMETABLE, "the train would have to turn back between stops")
     if calls.calls_made and not calls.timetable[calls.calls_made - 1].is_stop:
         return calls._replace(arrived=None)
     return calls
@@ -67,11 +73,10 @@ def revise_calls(working: Working, change: Schedule, line: Line) -> Calls:
 
 def _replaced(calls: Calls, changes: Sequence[Call], line: Line) -> Calls:
     before, made = calls.timetable, calls.calls_made
-    after = revise_timetable(before, changes, line)
+    after = revise_timetable(before, changes, line, made, calls.arrived is not None)
     if made:
-        post = before[made - 1].post(line)
-        visit = _calls_at(before, post, line).index(made - 1)
-        made = _calls_at(after, post, line)[visit] + 1
+        reached = Route(line, before).calls[made - 1]
+        made = bisect_right(Route(line, after).calls, reached + SAME_PLACE)
     return Calls(after, made, calls.arrived)
 
 
@@ -115,7 +120,9 @@ def _next_at(timetable: Sequence[Call], post: float, first: int, line: Line) -> 
 
 
 def _calls_at(timetable: Sequence[Call], post: float, line: Line) -> list[int]:
-    return [i for i, call in enumerate(timetable) if abs(call.post(line) - post) <= SAME_PLACE]
+    place = line.chainage.of
+    offsets = (place(call.post(line)) - place(post) for call in timetable)
+    return [i for i, offset in enumerate(offsets) if abs(offset) <= SAME_PLACE]
 
 
 def _check_stations(names: Iterable[str | None], line: Line) -> None:
