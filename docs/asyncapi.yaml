@@ -492,6 +492,15 @@ components:
           items:
             type: number
           type: array
+        distance_m:
+          anyOf:
+          - items:
+              type: number
+            type: array
+          - type: 'null'
+          default: null
+          description: From the first row. Left out where the posts only rise or only fall, metre for
+            metre.
       required:
       - position_m
       - time_s

@@ -55,6 +55,7 @@ class Refusal(NamedTuple):
 
 def journey_of(scenario: Scenario, replan: bool, file: object) -> Journey:
     """The scenario's journey, or an InputError if methods cannot be compared on it."""
+    _check_one_way(scenario, file)
     journey = Journey.of(scenario)
     if not journey.calls:
         raise InputError("the train is already at or past its last stop", file, "start")
@@ -90,3 +91,14 @@ def try_method(method: str, journey: Journey, seed: int, replan: bool) -> Result
     except Unsuited as reason:
         return Refusal(method, str(reason))
     return Result(method, journey, run, score(journey, run), sum(times))
+
+
+def _check_one_way(scenario: Scenario, file: object) -> None:
+    """The other methods know one direction, and limits that do not change with time."""
+    if turns := scenario.route.turns:
+        cause = f"the train turns back at {scenario.timetable[turns[0]].name}"
+        raise InputError(f"{cause}: compare each direction by itself", file, "timetable")
+    later = (each for event in scenario.events for each in event.speed_restrictions or ())
+    if any(each.is_timed for each in (*scenario.speed_restrictions, *later)):
+        cause = "the other methods cannot tell when one holds: leave out from_time and until_time"
+        raise InputError(cause, file, "speed_restrictions")

@@ -54,7 +54,7 @@ class Driver:
         self.fastest = self.drive(math.inf)
         stalled = np.flatnonzero((self.fastest == 0) & (cells.top > 0))
         if len(stalled):
-            post = journey.track.direction * self.nodes[stalled[0]]
+            post = journey.track.way.post(float(self.nodes[stalled[0]]))
             raise Unsuited(f"the train cannot climb, or cannot be held, at {post:.0f} m")
 
     def drive(self, power_to: Floats | float, brake_to: Floats | float = math.inf) -> Floats:

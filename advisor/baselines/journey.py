@@ -70,17 +70,18 @@ class Journey:
     """The calls still to be made, and where each is."""
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
-        start, way = scenario.origin, scenario.direction
-        here, leave = way * start.position_m, start.time
-        placed = [(way * call.post(scenario.line), call) for call in scenario.timetable]
+    def of(cls, scenario: Scenario, here: float | None = None) -> Self:
+        """From the scenario's origin, whose distance may be given."""
+        start, route = scenario.origin, scenario.route
+        here, leave = scenario.origin_on(route) if here is None else here, start.time
+        placed = list(zip(route.calls, scenario.timetable, strict=True))
         for place, call in placed:
             if not start.speed_kmh and abs(place - here) <= SAME_PLACE and call.depart is not None:
                 leave = max(leave, call.depart)
         ahead = [(place, call) for place, call in placed if place > here + SAME_PLACE]
         return cls(
             scenario,
-            Track(scenario),
+            Track(scenario, route.ways[0]),
             start.time,
             here,
             start.speed_kmh * KMH,

@@ -1,6 +1,7 @@
 """A method meets a scenario's schedule changes: it drives its own run to each, and starts anew."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
@@ -32,7 +33,7 @@ def drive_through_changes(journey: Journey, solve: Callable[[Journey], Run]) -> 
 
 def _place_of(change: Event, journey: Journey, run: Run) -> float:
     if (post := change.post(journey.scenario.line)) is not None:
-        place = journey.track.direction * post
+        place = journey.scenario.route.next_passing(post, journey.distance)
     else:
         arrivals = run.arrivals(journey.time)
         clock = np.column_stack([arrivals, arrivals + run.wait]).ravel()
@@ -44,15 +45,16 @@ def _place_of(change: Event, journey: Journey, run: Run) -> float:
 def _rest_after(change: Event, journey: Journey, run: Run, place: float) -> Journey:
     old = journey.scenario
     try:
-        timetable = revise_timetable(old.timetable, change.timetable, old.line)
+        made = bisect_right(old.route.calls, place + SAME_PLACE)
+        timetable = revise_timetable(old.timetable, change.timetable, old.line, made, True)
     except ValueError as error:
         raise InputError(str(error), place="events") from None
     time, speed = passing_time(run, journey.time, place), float(run.speed_at(np.array([place]))[0])
-    start = Start(time=time, position_m=journey.track.direction * place, speed_kmh=speed / KMH)
+    start = Start(time=time, position_m=journey.track.way.written(place), speed_kmh=speed / KMH)
     parts: dict[str, object] = {"timetable": timetable, "start": start}
     if change.speed_restrictions is not None:
         parts["speed_restrictions"] = change.speed_restrictions
-    rest = Journey.of(old.model_copy(update=parts))
+    rest = Journey.of(old.model_copy(update=parts), place)
     if speed:
         return rest
     dwells = [

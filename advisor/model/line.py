@@ -54,6 +54,10 @@ class SpeedRestriction(Model):
         return self
 
     @property
+    def is_timed(self) -> bool:
+        return self.from_time is not None or self.until_time is not None
+
+    @property
     def begins(self) -> float:
         return -math.inf if self.from_time is None else self.from_time
 

@@ -169,6 +169,8 @@ class PlanProfile(Message):
     time_s: list[float]
     speed_kmh: list[float]
     speed_limit_kmh: list[float]
+    distance_m: list[float] | None = None
+    """From the first row. Left out where the posts only rise or only fall, metre for metre."""
 
 
 class PlanUpdate(Message):

@@ -148,6 +148,14 @@ class Chainage:
             return place + shifts
         return place + self._shifts[bisect_left(self.jumps, place)]
 
+    def written(self, place: float) -> float:
+        """The post, with a letter if the line has it more than once."""
+        post = self.post(place)
+        offsets = [abs(self.on_lap(each, place) - place) for each in self.places(post)]
+        if len(offsets) < 2:
+            return post
+        return LetteredPost(post, LETTERS[offsets.index(min(offsets))])
+
 
 def _outside(post: float, section: tuple[float, float, float]) -> float:
     return max(section[0] - post, post - section[1], 0.0)

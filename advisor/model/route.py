@@ -50,6 +50,24 @@ class Way(NamedTuple):
     def post(self, distance: Metres) -> Metres:
         return self.chainage.post(self.direction * (distance - self.shift))
 
+    def follow(self, posts: Floats, run: Floats, near: float | None = None) -> Floats:
+        """The distances of a train's reports, given roughly how far it had run at each."""
+        if not (self.chainage.jumps or self.chainage.lap):
+            return self._along(posts)
+        offsets = [self.distance(posts.item(0), near) - run.item(0)] * 3
+        for post, so_far in zip(posts.tolist(), run.tolist(), strict=True):
+            expected = so_far + sorted(offsets[-3:])[1]  # so that one wild report leads none astray
+            offsets.append(self.distance(post, expected) - so_far)
+        return np.asarray(run + np.array(offsets[3:]))
+
+    def written(self, distance: float) -> float:
+        """The post as a document has to name it, with a letter if the line has it twice."""
+        return self.chainage.written(self.direction * (distance - self.shift))
+
+    def shifted(self, metres: float) -> "Way":
+        """The same track, with so much added to every distance."""
+        return Way(*self[:2], self.shift + metres, self.start + metres, self.end + metres)
+
     def visits(self, place: float, reach: float = SAME_PLACE) -> list[float]:
         """Each distance, from its first call to its last, at which it comes to a chainage."""
         laps = (self._along(place) + lap for lap in self._laps(self._along(place)))
@@ -186,6 +204,10 @@ class Route:
         for index in set(which.tolist()):
             posts[which == index] = self.ways[index].post(distance[which == index])
         return posts
+
+    def passes(self, post: float) -> bool:
+        """Whether a train on the route could report this post."""
+        return bool(self._visits(post, PLATFORM_REACH))
 
     def passings(self, post: float) -> list[float]:
         """Each distance, from the first call to the last, at which it passes a document's post."""

@@ -88,8 +88,7 @@ class Choices:
         )
 
     def _state(self, past: Movement) -> State:
-        post = self._usual.scenario.direction * past.run_m.item(-1)
-        return State(past.end_s, post, past.speed_mps.item(-1))
+        return State(past.end_s, past.run_m.item(-1), past.speed_mps.item(-1))
 
     def _slower(self, leg: int, past: Movement, hindered_s: float) -> Iterator[Movement]:
         due, most = self._usual.legs[leg].end_s, math.ceil(hindered_s) + SPARE_S
@@ -100,11 +99,11 @@ class Choices:
     def _halting(self, leg: int, past: Movement) -> Iterator[Movement]:
         """Stop short of where the train ahead stands, and go on as soon as it is clear."""
         assert self._leader
-        state, way = self._state(past), self._usual.scenario.direction
+        state = self._state(past)
         end_m = self._usual.legs[leg].run_m[-1]
         heads = [place for place, _, until in self._leader.stands() if until > self._now_s]
         tail = min(min(heads, default=math.inf) - self._separation.length_m, end_m)
-        for halt_m in (way * round(tail - short) for short in HALT_SHORT_M):
+        for halt_m in (float(round(tail - short)) for short in HALT_SHORT_M):
             if soonest := self._planner.run_from(state, leg, None, halt_m):
                 break
         else:

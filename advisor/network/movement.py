@@ -7,7 +7,7 @@ import numpy as np
 
 from advisor.model.train import Train
 from advisor.planner.jit import Floats
-from advisor.planner.plan import Plan
+from advisor.planner.route_plan import RoutePlan
 
 
 class Movement(NamedTuple):
@@ -15,7 +15,7 @@ class Movement(NamedTuple):
 
     time_s: Floats
     run_m: Floats
-    """The post, with its sign turned so that it rises as the train runs."""
+    """The distance along the route."""
     speed_mps: Floats
     drawn_j: Floats
     """Energy drawn for traction since the first row."""
@@ -82,9 +82,9 @@ class Movement(NamedTuple):
         return Movement(*(np.r_[old[kept], new] for old, new in zip(self, last_row, strict=True)))
 
 
-def movement_of(plan: Plan, train: Train) -> Movement:
+def movement_of(plan: RoutePlan, train: Train) -> Movement:
     rows = plan.profile
-    run = plan.direction * rows.position_m
+    run = rows.position_m
     force, steps = rows.force_n[:-1], np.diff(run)
     mean_speed = (rows.speed_mps[1:] + rows.speed_mps[:-1]) / 2
     most = train.electric_brake.force(mean_speed) if train.electric_brake else 0.0

@@ -33,14 +33,13 @@ class Traffic:
         train_id = names[0] if train_id is None else train_id
         if train_id not in self._day:
             raise InputError(f"there is no train {quote(train_id)}, only {listing(names, 6)}")
-        first = self._day[train_id]
+        first = Route(line, self._day[train_id])
         for name in names[names.index(train_id) :]:
             calls = self._day[name]
-            if Route(line, calls).ways[0].direction != Route(line, first).ways[0].direction:
+            route = Route(line, calls)
+            if route.ways[0].direction != first.ways[0].direction:
                 continue  # it is on the other track
-            if any(
-                abs(calls[end].post(line) - first[end].post(line)) > SAME_PLACE for end in (0, -1)
-            ):
+            if any(abs(route.calls[end] - first.calls[end]) > SAME_PLACE for end in (0, -1)):
                 raise InputError(
                     f"trains that run one way must share their first and last stops, "
                     f"but {quote(train_id)} and {quote(name)} do not"

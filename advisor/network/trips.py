@@ -10,11 +10,13 @@ import numpy as np
 
 from advisor.errors import InputError
 from advisor.model.scenario import Scenario
-from advisor.model.timetable import Call, Timetable
+from advisor.model.straight import straightened
+from advisor.model.timetable import SAME_PLACE, Call, Timetable
 from advisor.model.units import KW
 from advisor.network.movement import Movement, join, movement_of
-from advisor.planner.plan import Plan, State, Status
-from advisor.planner.planner import Planner
+from advisor.planner.plan import State, Status
+from advisor.planner.route_plan import RoutePlan
+from advisor.planner.route_planner import RoutePlanner
 from advisor.planner.settings import PlannerSettings
 
 LONGEST_TRIP_S = 6 * 3600
@@ -56,19 +58,18 @@ class Trip:
 
         A halt between stations becomes a stop of its own.
         """
-        way, line = self.scenario.direction, self.scenario.line
-        calls = [self._stop(number) for number in range(len(self.stops))]
+        route = self.scenario.route
+        stops = map(self._stop, range(len(self.stops)))
+        calls = []
+        for place, call in zip(route.calls, self.scenario.timetable, strict=True):
+            time = round(self.movement.passes(np.array([place])).item(), 2)
+            passed = call.model_copy(update={"passes": (time, time)})
+            calls.append((place, next(stops) if call.is_stop else passed))
         for leg in self.legs:
             for place, since, until in leg.stands():
-                window = (round(since, 2),) * 2
-                calls.append(
-                    Call(position_m=round(way * place, 1), arrive=window, depart=round(until, 2))
-                )
-        for call in self.scenario.timetable:
-            if not call.is_stop:
-                time = self.movement.passes(np.array([way * call.post(line)])).item()
-                calls.append(call.model_copy(update={"passes": (round(time, 2),) * 2}))
-        return tuple(sorted(calls, key=lambda call: way * call.post(line)))
+                post, window = route.ways[0].written(round(place, 1)), (round(since, 2),) * 2
+                calls.append((place, Call(position_m=post, arrive=window, depart=round(until, 2))))
+        return tuple(call for _, call in sorted(calls, key=lambda each: each[0]))
 
     def _stop(self, number: int) -> Call:
         arrive = round(self.legs[number - 1].end_s, 2) if number else None
@@ -88,8 +89,9 @@ def plan_trip(
     first = scenario.timetable[0]
     if first.depart is None:
         raise InputError(f"the first call, {first.name}, needs a `depart` time", place="timetable")
+    _check_one_way(scenario)
     scenario = scenario.model_copy(update={"start": None, "events": ()})
-    plan = Planner(scenario, settings).plan()
+    plan = RoutePlanner(scenario, settings).plan()
     if faults := [finding.text for finding in plan.findings if finding.status is not Status.EARLY]:
         cause = f"{train_id or 'the train'} cannot keep to it even alone: {faults[0]}"
         raise InputError(cause, place="timetable")
@@ -97,19 +99,35 @@ def plan_trip(
     if whole.duration_s > LONGEST_TRIP_S:
         cause = f"a trip may take {LONGEST_TRIP_S // 3600} hours at most"
         raise InputError(cause, place="timetable")
-    stops = (call.post(scenario.line) for call in scenario.timetable if call.is_stop)
-    legs = tuple(whole.between(*ends) for ends in pairwise(plan.direction * post for post in stops))
-    return Trip(train_id, scenario, legs)
+    stops = (
+        at for at, call in zip(plan.route.calls, scenario.timetable, strict=True) if call.is_stop
+    )
+    return Trip(train_id, scenario, tuple(whole.between(*ends) for ends in pairwise(stops)))
+
+
+def _check_one_way(scenario: Scenario) -> None:
+    """Trains are kept apart by their order along one track, and each runs as the one before."""
+    route = scenario.route
+    if route.turns:
+        cause = f"the train turns back at {scenario.timetable[route.turns[0]].name}"
+        raise InputError(f"{cause}: give each direction a scenario of its own", place="timetable")
+    if (lap := scenario.line.chainage.lap) and route.calls[-1] - route.calls[0] > lap - SAME_PLACE:
+        cause = "trains that go right round a ring would meet their own followers: end it sooner"
+        raise InputError(cause, place="timetable")
+    if any(restriction.is_timed for restriction in scenario.speed_restrictions):
+        cause = "every train must meet the same limits: leave out from_time and until_time"
+        raise InputError(cause, place="speed_restrictions")
 
 
 class LegPlanner:
     """Least-energy runs over one leg at a time. Passing times on the way are set aside."""
 
     def __init__(self, scenario: Scenario, settings: PlannerSettings | None = None) -> None:
-        self._planner = Planner(scenario, settings)
-        self._train, self._line, self._direction = scenario.train, scenario.line, scenario.direction
-        calls = scenario.timetable
-        stops = [number for number, call in enumerate(calls) if call.is_stop]
+        route = scenario.route
+        calls = list(zip(route.calls, scenario.timetable, strict=True))
+        self._planner = RoutePlanner(straightened(scenario, route.ways[0]), settings)
+        self._train = scenario.train
+        stops = [number for number, (_, call) in enumerate(calls) if call.is_stop]
         self._legs = [calls[first : last + 1] for first, last in pairwise(stops)]
         self._runs: dict[tuple[int, float | None], Movement | None] = {}
 
@@ -117,7 +135,7 @@ class LegPlanner:
         """From rest at time 0, in this time or else the shortest. None if it cannot be done."""
         key = (leg, duration_s if duration_s is None else round(duration_s, 2))
         if key not in self._runs:
-            origin = State(0.0, self._legs[leg][0].post(self._line))
+            origin = State(0.0, self._legs[leg][0][0])
             self._runs[key] = self.run_from(origin, leg, key[1])
         return self._runs[key]
 
@@ -136,18 +154,17 @@ class LegPlanner:
     def run_from(
         self, state: State, leg: int, arrival_s: float | None, halt_m: float | None = None
     ) -> Movement | None:
-        """From anywhere on a leg to its end, or to a halt at a post before that."""
-        first, *passing, last = self._legs[leg]
-        end_m = last.post(self._line) if halt_m is None else halt_m
-        way = self._direction
-        if way * (end_m - state.position_m) < 1:
+        """From anywhere on a leg to its end, or to a halt at a distance before that."""
+        (start_m, _), *passing, (last_m, _) = self._legs[leg]
+        end_m = last_m if halt_m is None else halt_m
+        if end_m - state.position_m < 1:
             return None
         calls = [
-            Call(position_m=first.post(self._line)),
+            Call(position_m=start_m),
             *(
-                call.model_copy(update={"passes": (None, None)})
-                for call in passing
-                if way * state.position_m < way * call.post(self._line) < way * end_m - 1
+                call.model_copy(update={"at": None, "position_m": place, "passes": (None, None)})
+                for place, call in passing
+                if state.position_m < place < end_m - 1
             ),
             Call(position_m=end_m, arrive=(arrival_s, arrival_s)),
         ]
@@ -155,7 +172,7 @@ class LegPlanner:
         return movement_of(plan, self._train) if _is_as_asked(plan, state, arrival_s) else None
 
 
-def _is_as_asked(plan: Plan, state: State, arrival_s: float | None) -> bool:
+def _is_as_asked(plan: RoutePlan, state: State, arrival_s: float | None) -> bool:
     rows = plan.profile
     if len(rows.time_s) < 2 or plan.status is Status.TOO_FAST_TO_STOP:
         return False

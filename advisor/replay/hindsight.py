@@ -1,16 +1,18 @@
 """The least energy with which each movement could have been made, in the time that it took."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from advisor.formats.logs.samples import Floats
 from advisor.model.line import SpeedRestriction
+from advisor.model.straight import straightened
 from advisor.model.timetable import Call
-from advisor.planner.plan import Method, Plan, State
-from advisor.planner.planner import Planner
+from advisor.planner.results import Method, State
+from advisor.planner.route_plan import RoutePlan
+from advisor.planner.route_planner import RoutePlanner
+from advisor.replay.course import Booked, Course, Part
 from advisor.replay.motion import Motion
 from advisor.replay.movements import Movement
 from advisor.replay.trip import Trip
@@ -18,54 +20,64 @@ from advisor.replay.trip import Trip
 CLEAR = 2.0  # metres between a passing point and either end
 
 
-class Limits(NamedTuple):
-    """The limit at each row of a motion, with the restrictions that the train met."""
+class Hindsight:
+    """Plans with no margins, as the driver was bound by none."""
 
-    speed: Floats
-    restrictions: tuple[SpeedRestriction, ...]
+    def __init__(self, trip: Trip, course: Course) -> None:
+        self._course = course
+        self._planners = {}
+        for part in course.parts:
+            met = tuple(_restrictions_met(trip, course.motion, part))
+            straight = straightened(part.scenario, part.way)
+            scenario = straight.model_copy(update={"speed_restrictions": met})
+            self._planners[part.rows.start] = RoutePlanner(scenario)
+
+    def limits(self) -> Floats:
+        """At each row of the motion."""
+        distance = self._course.motion.distance
+        return np.array(
+            [
+                self._planners[part.rows.start].limit_at(place)
+                for part in self._course.parts
+                for place in distance[part.rows].tolist()
+            ]
+        )
+
+    def best_run(self, movement: Movement, calls: Sequence[Booked]) -> RoutePlan | None:
+        """None for a movement that the log does not finish, or that the planner cannot better."""
+        if not movement.stopped or movement.end_m - movement.start_m < CLEAR:
+            return None
+        timetable = [
+            Call(position_m=movement.start_m, depart=movement.start_s),
+            *_passing_points(movement, self._course.motion, calls),
+            Call(position_m=movement.end_m, arrive=(movement.end_s, movement.end_s)),
+        ]
+        state = State(movement.start_s, movement.start_m, movement.start_mps, next_call=1)
+        planner = self._planners[self._course.part_of(movement).rows.start]
+        plan = planner.revised(timetable=timetable).plan(state)
+        return None if plan.method is Method.FALLBACK else plan
 
 
-def limits_met(trip: Trip, motion: Motion, planner: Planner) -> Limits:
+def _restrictions_met(trip: Trip, motion: Motion, part: Part) -> Iterator[SpeedRestriction]:
     """A restriction counts only over the track that the train ran while it was in force."""
-    direction, length = planner.scenario.direction, planner.scenario.train.length_m
-    met: list[SpeedRestriction] = []
-    times = [*(time for time, _ in trip.restrictions), math.inf]
-    reached = np.interp(times, motion.time, motion.distance).tolist()
-    for (_, in_force), begin, end in zip(trip.restrictions, reached, reached[1:], strict=False):
+    withdrawn = [*(time for time, _ in trip.restrictions[1:]), math.inf]
+    for (given, in_force), until in zip(trip.restrictions, withdrawn, strict=True):
         for each in in_force:
-            first, last = sorted((direction * each.from_m, direction * each.to_m))
-            first, last = max(first, begin), min(last + length * each.until_tail_clears, end)
-            if last > first:
-                span = {"from_m": direction * first, "to_m": direction * last}
-                met.append(each.model_copy(update={**span, "until_tail_clears": False}))
-    restricted = planner.revised(speed_restrictions=met)
-    posts = (direction * motion.distance).tolist()
-    return Limits(np.array([restricted.limit_at(post) for post in posts]), tuple(met))
+            times = max(given, each.begins), min(until, each.lapses)
+            begin, end = np.interp(times, motion.time, motion.distance).tolist()
+            for first, last in part.way.restricted(each, part.scenario.train.length_m):
+                if (first := max(first, begin)) < (last := min(last, end)):
+                    yield SpeedRestriction(
+                        from_m=first, to_m=last, speed_kmh=each.speed_kmh, until_tail_clears=False
+                    )
 
 
-def best_run(movement: Movement, motion: Motion, planner: Planner) -> Plan | None:
-    """None for a movement that the log does not finish, or that the planner cannot better."""
-    direction = planner.scenario.direction
-    if not movement.stopped or movement.end_m - movement.start_m < CLEAR:
-        return None
-    start, end = direction * movement.start_m, direction * movement.end_m
-    calls = [
-        Call(position_m=start, depart=movement.start_s),
-        *_passing_points(movement, motion, planner),
-        Call(position_m=end, arrive=(movement.end_s, movement.end_s)),
-    ]
-    state = State(movement.start_s, start, movement.start_mps, next_call=1)
-    plan = planner.revised(timetable=calls).plan(state)
-    return None if plan.method is Method.FALLBACK else plan
-
-
-def _passing_points(movement: Movement, motion: Motion, planner: Planner) -> Iterator[Call]:
+def _passing_points(movement: Movement, motion: Motion, calls: Sequence[Booked]) -> Iterator[Call]:
     """Their windows bind the optimum too, but no more tightly than the train kept them."""
-    scenario = planner.scenario
-    for call in scenario.timetable:
-        place = scenario.direction * call.post(scenario.line)
+    for call, place, _ in calls:
         if not call.is_stop and movement.start_m + CLEAR < place < movement.end_m - CLEAR:
             passed = float(np.interp(place, motion.distance, motion.time))
             edges = min(call.earliest, passed), max(call.latest, passed)
             window = tuple(edge if math.isfinite(edge) else None for edge in edges)
-            yield call.model_copy(update={"passes": window})
+            moved = {"at": None, "position_m": place, "direction": None}
+            yield call.model_copy(update={**moved, "passes": window})

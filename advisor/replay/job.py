@@ -8,7 +8,7 @@ from typing import NamedTuple
 from advisor import __version__
 from advisor.errors import InputError
 from advisor.formats.expectation import SUFFIX, encode_advice, read_expectation, write_expectation
-from advisor.formats.logs.cleaning import clean, in_order
+from advisor.formats.logs.cleaning import in_order
 from advisor.formats.notes import gathered_notes, note
 from advisor.guidance.settings import GuidanceSettings
 from advisor.replay.comparison import Comparison
@@ -17,6 +17,7 @@ from advisor.replay.harness import Start, Step, rerun
 from advisor.replay.results import Agreement, Check, JourneyScore, LogResult
 from advisor.replay.scoring import score_journey
 from advisor.replay.sources import Log, Reading, Source, open_log
+from advisor.replay.stages import find_stages
 from advisor.replay.trip import Trip
 
 MOST_CHARTS = 12  # for one log
@@ -92,7 +93,7 @@ def _printable(text: object) -> str:
 
 def _replay(job: Job) -> LogResult:
     source = open_log(job.log, job.options.reading)
-    judge = _AdviceJudge(job, is_journal=source.samples is None)
+    judge = _AdviceJudge(job, is_journal=source.stages is None)
     journeys: list[JourneyScore] = []
     for trip in _trips(source, judge, job):
         chart = job.charts and len(journeys) < MOST_CHARTS
@@ -111,7 +112,7 @@ def _replay(job: Job) -> LogResult:
 
 def _trips(source: Source, judge: "_AdviceJudge", job: Job) -> Iterator[Trip]:
     """One at a time, so that memory is bounded by the longest journey and not by the journal."""
-    options, is_journal = job.options, source.samples is None
+    options, is_journal = job.options, source.stages is None
     trip: Trip | None = None
     for event in rerun(source.records, options.settings):
         if isinstance(event, Start):
@@ -153,17 +154,17 @@ def _tell_standing(start: Start, job: Job) -> None:
 
 
 def _score(trip: Trip, source: Source, chart: bool, path: Path) -> JourneyScore | None:
-    samples = source.samples
-    if samples is None:
-        sent = trip.samples()
-        if len(sent.time) < 3:
-            return None
-        try:
-            samples = clean(in_order(sent, path), trip.scenario, path)
-        except InputError as error:  # its advice can be replayed all the same
-            note(f"a journey is not scored: {error.cause}", path)
-            return None
-    return score_journey(trip, samples, chart, path)
+    try:
+        stages = source.stages or [
+            stage
+            for scenario, made, sent in trip.spells()
+            if len(sent.time) >= 3
+            for stage in find_stages(in_order(sent, path), scenario, path, made)
+        ]
+    except InputError as error:  # its advice can be replayed all the same
+        note(f"a journey is not scored: {error.cause}", path)
+        return None
+    return score_journey(trip, stages, chart, path) if stages else None
 
 
 class _AdviceJudge:

@@ -1,5 +1,6 @@
 """The forces and energy behind a recorded run, by the scenario's own physics."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ LONG_STEP = 5.0  # seconds; over a longer step the positions tell the distance b
 
 
 class Motion(NamedTuple):
-    """Distance is the post times the direction, so it only grows."""
+    """Along one way of a route, so that distance only grows."""
 
     time: Floats
     distance: Floats
@@ -35,8 +36,9 @@ class Motion(NamedTuple):
 
 
 def reconstruct(samples: Samples, scenario: Scenario) -> Motion:
+    """From clean samples, whose positions are distances along the scenario's route."""
     train, time, speed = scenario.train, samples.time, samples.speed
-    distance, step = scenario.direction * samples.position, np.diff(samples.time)
+    distance, step = samples.position, np.diff(samples.time)
     route = build_route(scenario.route, train)
     noise = speed_noise(time, speed)
     if noise > QUIET:
@@ -49,6 +51,22 @@ def reconstruct(samples: Samples, scenario: Scenario) -> Motion:
     force = np.divide(work, run, out=np.zeros_like(work), where=run > 1e-6)
     used = _drawn(train, force, (speed[1:] + speed[:-1]) / 2) * run + train.auxiliary_kw * KW * step
     return Motion(time, distance, speed, force, np.append(0.0, np.cumsum(used)), noise)
+
+
+def joined(motions: Sequence[Motion]) -> Motion:
+    """One after another. Each carries on from the distance and energy at which the last ended."""
+    whole, *rest = motions
+    for part in rest:
+        run = (whole.speed[-1] + part.speed[0]) / 2 * (part.time[0] - whole.time[-1])
+        whole = Motion(
+            np.append(whole.time, part.time),
+            np.append(whole.distance, part.distance - part.distance[0] + whole.distance[-1] + run),
+            np.append(whole.speed, part.speed),
+            np.r_[whole.force, part.force[0], part.force],
+            np.append(whole.energy, part.energy + whole.energy[-1]),
+            max(whole.noise, part.noise),
+        )
+    return whole
 
 
 def _slowing(route: Floats, train: Train, distance: Floats, speed: Floats) -> Floats:

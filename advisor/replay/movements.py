@@ -19,7 +19,7 @@ class Movement(NamedTuple):
     end_s: float
     start_m: float
     end_m: float
-    """As distances: the post times the direction."""
+    """As distances."""
     start_mps: float
     stopped: bool
     """False if the log ends with the train under way."""

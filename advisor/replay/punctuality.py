@@ -5,38 +5,30 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from advisor.model.scenario import Scenario
 from advisor.model.timetable import Call
+from advisor.replay.course import Booked
 from advisor.replay.motion import Motion
 from advisor.replay.movements import Movement
 from advisor.replay.results import CallScore
 
-AT_PLATFORM = 50.0  # metres: wider than the core's tolerance, as a recorder's odometer drifts
-
 
 def score_calls(
-    scenario: Scenario, motion: Motion, movements: Sequence[Movement], tolerance_m: float
+    calls: Sequence[Booked], motion: Motion, movements: Sequence[Movement]
 ) -> Iterator[CallScore]:
-    """Every call beyond the place where the log begins."""
-    for call in scenario.timetable[1:]:
-        place = scenario.direction * call.post(scenario.line)
-        if call.is_stop:
-            stop = _stop_at(place, movements, tolerance_m)
-            if stop:
-                yield _made(call, stop.end_s, stop.end_m - place)
-            elif place > movements[0].start_m + AT_PLATFORM:
+    """Every call beyond the place where the log begins. The first rest at a platform makes it."""
+    began = movements[0].start_m
+    rests = [movement for movement in movements if movement.stopped]
+    for call, place, (start, end) in calls:
+        if not call.is_stop:
+            if place > motion.distance[-1]:
                 yield _made(call, None, None)
-        elif place > motion.distance[-1]:
-            yield _made(call, None, None)
-        elif place > movements[0].start_m:
-            yield _made(call, float(np.interp(place, motion.distance, motion.time)), None)
-
-
-def _stop_at(place: float, movements: Sequence[Movement], tolerance_m: float) -> Movement | None:
-    """The first stop within the tolerance; failing that, the nearest along the platform."""
-    stops = [movement for movement in movements if movement.stopped]
-    best = min(stops, key=lambda stop: max(abs(stop.end_m - place), tolerance_m), default=None)
-    return best if best and abs(best.end_m - place) <= max(AT_PLATFORM, tolerance_m) else None
+            elif place > began:
+                yield _made(call, float(np.interp(place, motion.distance, motion.time)), None)
+        elif began < (end if movements[0].start_mps else start):
+            if rest := next((each for each in rests if start <= each.end_m <= end), None):
+                yield _made(call, rest.end_s, rest.end_m - place)
+            elif began < start:
+                yield _made(call, None, None)
 
 
 def _made(call: Call, time: float | None, error_m: float | None) -> CallScore:

@@ -48,7 +48,7 @@ class Latency(Model):
 
 
 class Chart(NamedTuple):
-    """Curves against the line's posts, for the report."""
+    """Curves along the journey, for the report."""
 
     driven: tuple[Floats, Floats]
     optimal: tuple[Floats, Floats]
@@ -57,6 +57,8 @@ class Chart(NamedTuple):
     advice: list[tuple[float, float, Mode]]
     disturbances: list[tuple[float, str]]
     stations: list[tuple[float, str]]
+    axis: str
+    """What the places are."""
 
 
 class JourneyScore(Model):

@@ -4,48 +4,48 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from advisor.formats.logs.samples import Samples
 from advisor.formats.notes import note
 from advisor.model.units import KMH, KWH
-from advisor.planner.plan import Plan
-from advisor.planner.planner import Planner
+from advisor.planner.route_plan import RoutePlan
 from advisor.replay.chart import draw_up
+from advisor.replay.course import Course
 from advisor.replay.following import share_followed
-from advisor.replay.hindsight import best_run, limits_met
-from advisor.replay.motion import Motion, reconstruct
+from advisor.replay.hindsight import Hindsight
 from advisor.replay.movements import Movement, find_movements
 from advisor.replay.punctuality import score_calls
 from advisor.replay.results import LATENCY_EDGES_MS, JourneyScore, Latency, RunScore
+from advisor.replay.stages import Stage
 from advisor.replay.trip import Trip
 
 OVER_THE_LIMIT = 0.5 * KMH  # less is within any speedometer's error
 TOO_QUICK = 2.0  # seconds
 
 
-def score_journey(trip: Trip, samples: Samples, chart: bool, file: object) -> JourneyScore | None:
-    """From clean samples. None if the train never moves."""
-    scenario, settings = trip.scenario, trip.start.settings
-    motion = reconstruct(samples, scenario)
+def score_journey(
+    trip: Trip, stages: Sequence[Stage], chart: bool, file: object
+) -> JourneyScore | None:
+    """None if the train never moves."""
+    scenario, course = stages[-1].scenario, Course(stages)
+    motion = course.motion
     movements = find_movements(motion)
     if not movements:
         return None
-    planner = Planner(scenario)  # with no margins, as the driver was bound by none
-    limits = limits_met(trip, motion, planner)
-    planner = planner.revised(speed_restrictions=limits.restrictions)
-    plans = [best_run(movement, motion, planner) for movement in movements]
-    _tell_doubts(movements, plans, scenario.direction, file)
+    booked, hindsight = course.calls(trip.start.settings.stop_tolerance_m), Hindsight(trip, course)
+    limits = hindsight.limits()
+    plans = [hindsight.best_run(movement, booked) for movement in movements]
+    _tell_doubts(movements, plans, course, file)
     if any(each.start_s < time < each.end_s for each in movements for time in trip.revised_at):
         note("the schedule changed under way, and the optimum is one that knew beforehand", file)
-    runs = [_run(*each, motion, scenario.direction) for each in zip(movements, plans, strict=True)]
-    calls = tuple(score_calls(scenario, motion, movements, settings.stop_tolerance_m or 10.0))
+    runs = [_run(*each, course) for each in zip(movements, plans, strict=True)]
+    calls = tuple(score_calls(booked, motion, movements))
     first, last = movements[0], movements[-1]
     # Auxiliaries count from when the train was due out, not from when it was switched on.
-    due_out = scenario.timetable[0].depart
+    due_out = stages[0].scenario.timetable[0].depart
     began = first.start_s if due_out is None else min(first.start_s, due_out)
     energy = motion.energy_between(began, last.end_s) / KWH
     savings = [run.energy_kwh - run.optimum_kwh for run in runs if run.optimum_kwh is not None]
     saving = sum(savings) if savings else None
-    excess = motion.speed - limits.speed
+    excess = motion.speed - limits
     followed = share_followed(trip.shown, motion, scenario.train)
     return JourneyScore(
         journey=trip.memory.journey,
@@ -64,30 +64,31 @@ def score_journey(trip: Trip, samples: Samples, chart: bool, file: object) -> Jo
         latency=_latency(trip),
         calls=calls,
         runs=tuple(runs),
-        chart=draw_up(trip, motion, limits.speed, movements, plans) if chart else None,
+        chart=draw_up(trip, course, limits, movements, plans) if chart else None,
     )
 
 
-def _run(movement: Movement, plan: Plan | None, motion: Motion, direction: int) -> RunScore:
+def _run(movement: Movement, plan: RoutePlan | None, course: Course) -> RunScore:
+    start, end = course.posts(movement)
     return RunScore(
-        from_m=direction * movement.start_m,
-        to_m=direction * movement.end_m,
+        from_m=start,
+        to_m=end,
         start_s=movement.start_s,
         running_time_s=movement.end_s - movement.start_s,
-        energy_kwh=motion.energy_between(movement.start_s, movement.end_s) / KWH,
+        energy_kwh=course.motion.energy_between(movement.start_s, movement.end_s) / KWH,
         optimum_kwh=plan.energy_kwh if plan else None,
     )
 
 
 def _tell_doubts(
-    movements: Sequence[Movement], plans: Sequence[Plan | None], direction: int, file: object
+    movements: Sequence[Movement], plans: Sequence[RoutePlan | None], course: Course, file: object
 ) -> None:
     if not movements[-1].stopped:
         note(
             "the train is still moving at the end, so its last run has no arrival or optimum", file
         )
     quick = [
-        direction * movement.end_m
+        course.posts(movement)[1]
         for movement, plan in zip(movements, plans, strict=True)
         if plan and plan.arrival_s > movement.end_s + TOO_QUICK
     ]

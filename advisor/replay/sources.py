@@ -14,14 +14,14 @@ from advisor.formats.journal_reader import earlier_part, read_journal
 from advisor.formats.json_lines import holds_json
 from advisor.formats.logs.mapping import Choice
 from advisor.formats.logs.recorder import read_recording
-from advisor.formats.logs.samples import Samples
 from advisor.formats.notes import listing, note, quote
 from advisor.model.messages import Position
 from advisor.model.scenario import Scenario
 from advisor.model.times import LATEST_TIME
 from advisor.model.units import KMH
-from advisor.planner.planner import Planner
+from advisor.planner.route_planner import RoutePlanner
 from advisor.replay.alignment import align
+from advisor.replay.stages import Stage
 
 SUFFIXES = (".jsonl", ".ndjson", ".csv", ".tsv", ".xlsx")
 
@@ -47,7 +47,7 @@ class Reading(NamedTuple):
 
 class Source(NamedTuple):
     records: Iterator[Header | Entry]
-    samples: Samples | None
+    stages: list[Stage] | None
     """A recorder's, cleaned and aligned; None for a journal."""
 
 
@@ -88,10 +88,10 @@ def open_log(log: Log, reading: Reading) -> Source:
         cause = "this is no journal, so it needs its train, line and timetable: add --scenario FILE"
         raise InputError(cause, path)
     recording = read_recording(path, reading.columns, *_calendar(scenario))
-    samples = align(recording, Planner(scenario), reading.start_s, path)
+    stages = align(recording, RoutePlanner(scenario), reading.start_s, path)
     if any(event.changes_schedule for event in scenario.events):
         note("the scenario's events are for simulation, so its own timetable is used", path)
-    return Source(_as_journal(samples, scenario), samples)
+    return Source(_as_journal(stages, scenario), stages)
 
 
 def _calendar(scenario: Scenario | None) -> tuple[date | None, tzinfo | None]:
@@ -100,9 +100,14 @@ def _calendar(scenario: Scenario | None) -> tuple[date | None, tzinfo | None]:
     return scenario.date, find_zone(scenario.time_zone)
 
 
-def _as_journal(samples: Samples, scenario: Scenario) -> Iterator[Header | Entry]:
+def _as_journal(stages: list[Stage], scenario: Scenario) -> Iterator[Header | Entry]:
     yield Header(scenario=scenario)
-    for n, (time, post, speed) in enumerate(zip(*samples, strict=True)):
+    rows = (
+        row
+        for _, way, (times, distances, speeds) in stages
+        for row in zip(times, way.post(distances), speeds, strict=True)
+    )
+    for n, (time, post, speed) in enumerate(rows):
         kmh = round(float(speed) / KMH, 3)
         position = Position(time=float(time), position_m=round(float(post), 3), speed_kmh=kmh)
         yield Entry(n=n, position=position)

@@ -2,12 +2,13 @@
 
 import math
 from array import array
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from advisor.formats.logs.samples import Samples
-from advisor.guidance.orders import is_same_journey
+from advisor.guidance.orders import in_force, is_same_journey
 from advisor.model.line import SpeedRestriction
 from advisor.model.messages import Advice, Position, Schedule, Silence, Speed
 from advisor.model.modes import Mode
@@ -32,6 +33,12 @@ class Disturbance(NamedTuple):
     text: str
 
 
+class _Spell(NamedTuple):
+    first_row: int
+    scenario: Scenario
+    calls_made: int
+
+
 class Trip:
     def __init__(self, start: Start, deadline_ms: float, is_journal: bool) -> None:
         self.start, self.memory = start, start.memory
@@ -48,11 +55,7 @@ class Trip:
         self.misses = self.fallbacks = 0
         self._now = -math.inf
         self._positions, self._speeds = array("d"), array("d")
-
-    @property
-    def scenario(self) -> Scenario:
-        """With the timetable as it stood at the end."""
-        return self.start.header.scenario.model_copy(update={"timetable": self.memory.timetable})
+        self._spells = [_Spell(0, self._in_force(), start.memory.calls_made)]
 
     @property
     def was_timed(self) -> bool:
@@ -74,7 +77,10 @@ class Trip:
         self._disturb("entries lost" if start.header.first else "service restarted")
 
     def add(self, step: Step) -> None:
-        entry, self.memory = step.entry, step.memory
+        entry, is_changed = step.entry, step.memory is not self.memory
+        self.memory = step.memory
+        if is_changed:
+            self._note_orders()
         # A journal says what the driver was shown; for a recorder's log, what they would have been.
         if advice := entry.advice if self._is_journal else step.response.advice:
             self._show(advice)
@@ -93,7 +99,24 @@ class Trip:
             self.restrictions.append((self._now, step.memory.speed_restrictions))
         self._time_replans(step)
 
-    def samples(self) -> Samples:
+    def spells(self) -> Iterator[tuple[Scenario, int, Samples]]:
+        """For each train and line in turn: its last orders, the calls made before, its reports."""
+        samples = self._samples()
+        ends = [*(spell.first_row for spell in self._spells[1:]), len(samples.time)]
+        for (first, scenario, made), end in zip(self._spells, ends, strict=True):
+            yield scenario, made, samples.only(slice(first, end))
+
+    def _in_force(self) -> Scenario:
+        return in_force(self.start.header.scenario, self.memory)
+
+    def _note_orders(self) -> None:
+        now, spell = self._in_force(), self._spells[-1]
+        if (now.train, now.line) == (spell.scenario.train, spell.scenario.line):
+            self._spells[-1] = spell._replace(scenario=now)
+        else:
+            self._spells.append(_Spell(len(self._positions) // 3, now, self.memory.calls_made))
+
+    def _samples(self) -> Samples:
         """As they were sent, in whatever order."""
         time, position, speed = np.array(self._positions).reshape(-1, 3).T
         if self._speeds:

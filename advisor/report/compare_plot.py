@@ -9,6 +9,7 @@ import numpy as np
 from advisor.baselines.comparison import METHODS, OURS, Result
 from advisor.model.units import KMH
 from advisor.report import style
+from advisor.report.axis import Axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,10 +32,11 @@ def plot_comparison(path: Path, results: Sequence[Result]) -> None:
 
 def _draw_speeds(axes: "Axes", results: Sequence[Result]) -> None:
     journey = results[0].journey
-    way, changes = journey.track.direction, journey.changes()
+    route = journey.scenario.route
+    axis, changes = Axis.of(route), journey.changes()
     limits = journey.cells(changes).limit / KMH
     axes.plot(
-        way * changes / 1000,
+        axis.km(changes),
         np.append(limits, limits[-1]),
         label="limit",
         **{**style.LIMIT_LINE, "color": style.MUTED},
@@ -42,18 +44,18 @@ def _draw_speeds(axes: "Axes", results: Sequence[Result]) -> None:
     for method, _, run, _, _ in results:
         distance = np.union1d(run.distance, np.linspace(run.distance[0], run.distance[-1], POINTS))
         axes.plot(
-            way * distance / 1000,
+            axis.km(distance),
             run.speed_at(distance) / KMH,
             DASHES[method],
             color=COLOURS[method],
             linewidth=6 if method == OURS else 1.2,
             label=method,
         )
-    posts = {call.at: call.post(journey.scenario.line) for call in journey.scenario.timetable}
-    named = {name: post for name, post in posts.items() if name and way * post >= journey.distance}
-    style.mark_stations(axes, list(named), [post / 1000 for post in named.values()])
-    axes.set(xlabel="Post (km)", ylabel="Speed (km/h)", ylim=(0, None))
-    axes.xaxis.set_inverted(way < 0)
+    calls = zip(route.timetable, route.calls, strict=True)
+    named = [(call.at, place) for call, place in calls if call.at and place >= journey.distance]
+    style.mark_stations(axes, [name for name, _ in named], [axis.km(place) for _, place in named])
+    axes.set(xlabel=axis.label, ylabel="Speed (km/h)", ylim=(0, None))
+    axes.xaxis.set_inverted(axis.is_inverted)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 

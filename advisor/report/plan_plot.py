@@ -10,17 +10,18 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import FigureBase
 
-from advisor.model.line import Line
 from advisor.model.modes import Mode
+from advisor.model.posts import Metres
+from advisor.model.route import Route
 from advisor.model.scenario import Scenario
 from advisor.model.units import KMH, KN, KWH, PER_MILLE
 from advisor.planner.jit import Floats
-from advisor.planner.plan import Plan
+from advisor.planner.route_plan import RoutePlan
 from advisor.report import style
+from advisor.report.axis import Axis
 from advisor.report.plan_study import SlackRun, energy_kwh_until, running_time
 from advisor.report.terminal import moment
 
-KM = 1000.0
 PHASE_OPACITY = 0.45
 PIECES = 1500  # of the speed curve, which is not straight between rows
 
@@ -33,18 +34,18 @@ class Panels(NamedTuple):
     height: Axes
 
 
-def plot_plans(path: Path, scenario: Scenario, plans: Sequence[Plan]) -> None:
+def plot_plans(path: Path, scenario: Scenario, plans: Sequence[RoutePlan]) -> None:
     """The last of `plans`, over those that it replaced."""
     *replaced, plan = plans
     began, used = float(plans[0].profile.time_s[0]), 0.0
     with style.plot_file(path, 10, 8.5) as figure:
-        panels = _panels(figure, scenario, plans)
+        panels = _panels(figure, plans)
         for old, new in zip(replaced, plans[1:], strict=True):
             label = "replaced plan" if old is plans[0] else None
             _draw(panels, old, began, used, color=style.MUTED, linestyle="--", lw=1.2, label=label)
             used += energy_kwh_until(old, float(new.profile.position_m[0]))
             for axes in panels:
-                axes.axvline(new.profile.position_m[0] / KM, color=style.INK, lw=0.8, ls=":")
+                axes.axvline(_km(new, new.profile.position_m[0]), color=style.INK, lw=0.8, ls=":")
         _colour_phases(panels.speed, plan)
         _draw(panels, plan, began, used, color=style.INK, label="re-plan" if replaced else "plan")
         _mark_misses(panels.time, plan, began)
@@ -67,7 +68,7 @@ def plot_slack(path: Path, scenario: Scenario, runs: Sequence[SlackRun]) -> None
     with style.plot_file(path, 13, 8.5) as figure:
         halves = figure.add_gridspec(1, 2, width_ratios=(9, 4))
         left, right = (figure.add_subfigure(halves[side]) for side in (0, 1))
-        panels = _panels(left, scenario, plans[:1])
+        panels = _panels(left, plans[:1])
         curve, key = right.subplots(2, height_ratios=(3, 2))
         curve.plot(times, energies, color=style.MUTED, linewidth=1)
         for run, colour, time, kwh in zip(runs, colours, times, energies, strict=True):
@@ -82,84 +83,90 @@ def plot_slack(path: Path, scenario: Scenario, runs: Sequence[SlackRun]) -> None
         figure.suptitle(f"{style.title_of(scenario)}\nThe shortest run, with slack added")
 
 
-def _panels(figure: FigureBase, scenario: Scenario, plans: Sequence[Plan]) -> Panels:
+def _panels(figure: FigureBase, plans: Sequence[RoutePlan]) -> Panels:
     """Empty panels with the line's limits, heights and stations. The train runs left to right."""
     panels = Panels(*figure.subplots(5, sharex=True, height_ratios=(3.4, 1.4, 1.4, 1.4, 1)))
     labels = ("Speed (km/h)", "Force (kN)", "Time (s)", "Energy (kWh)", "Height (m)")
     for axes, label in zip(panels, labels, strict=True):
         axes.set_ylabel(label)
     figure.align_ylabels()
-    way = plans[0].direction
-    first = way * min(way * plan.profile.position_m[0] for plan in plans)
-    last = way * max(way * plan.profile.position_m[-1] for plan in plans)
-    margin = way * max(0.01 * abs(last - first), 1.0)
-    panels.height.set(xlabel="Post (km)", xlim=((first - margin) / KM, (last + margin) / KM))
+    route = plans[0].route
+    first = min(plan.profile.position_m[0] for plan in plans)
+    last = max(plan.profile.position_m[-1] for plan in plans)
+    axis, margin = Axis.of(route), max(0.01 * (last - first), 1.0)
+    panels.height.set(xlabel=axis.label, xlim=(axis.km(first - margin), axis.km(last + margin)))
     _draw_limits(panels.speed, plans)
-    _draw_height(panels.height, scenario.line, first, last)
-    calls = [(call.name, call.post(scenario.line) / KM) for call in scenario.timetable]
-    style.mark_stations(panels.speed, [name for name, _ in calls], [post for _, post in calls])
+    _draw_height(panels.height, route, first, last)
+    names = [call.name for call in route.timetable]
+    style.mark_stations(panels.speed, names, [axis.km(place) for place in route.calls])
     return panels
 
 
-def _draw(panels: Panels, plan: Plan, began_s: float, used_kwh: float, **look: Any) -> None:
-    rows, km = plan.profile, plan.profile.position_m / KM
-    panels.speed.plot(*_speed_curve(plan), **look)
+def _draw(panels: Panels, plan: RoutePlan, began_s: float, used_kwh: float, **look: Any) -> None:
+    rows, km = plan.profile, _km(plan, plan.profile.position_m)
+    places, kmh = _speed_curve(plan)
+    panels.speed.plot(_km(plan, places), kmh, **look)
     panels.force.step(km, rows.force_n / KN, where="post", **look)[0].set_linewidth(1.1)
     panels.time.plot(km, rows.time_s - began_s, **look)
     panels.energy.plot(km, used_kwh + rows.energy_j / KWH, **look)
 
 
-def _speed_curve(plan: Plan, through: Sequence[float] = ()) -> tuple[Floats, Floats]:
-    """Kilometres and km/h, with a point at each distance run that is named."""
-    rows, way = plan.profile, plan.direction
-    run = way * rows.position_m
+def _km(plan: RoutePlan, distance: Metres) -> Metres:
+    return Axis.of(plan.route).km(distance)
+
+
+def _speed_curve(plan: RoutePlan, through: Sequence[float] = ()) -> tuple[Floats, Floats]:
+    """Distances and km/h, with a point at each distance that is named."""
+    run = plan.profile.position_m
     places = np.union1d(run, np.r_[np.linspace(run[0], run[-1], PIECES), through])
-    return way * places / KM, np.sqrt(np.interp(places, run, rows.speed_mps**2)) / KMH
+    return places, np.sqrt(np.interp(places, run, plan.profile.speed_mps**2)) / KMH
 
 
-def _colour_phases(axes: Axes, plan: Plan) -> None:
+def _colour_phases(axes: Axes, plan: RoutePlan) -> None:
     """One collection for them all, as a long line has thousands."""
-    way, shapes = plan.direction, []
-    ends = [way * phase.to_m for phase in plan.phases]
-    km, kmh = _speed_curve(plan, ends)
+    places, kmh = _speed_curve(plan, [phase.to_m for phase in plan.phases])
+    km, shapes = _km(plan, places), []
     for phase in plan.phases:
-        first, last = np.searchsorted(way * km, [way * phase.from_m / KM, way * phase.to_m / KM])
+        first, last = np.searchsorted(places, [phase.from_m, phase.to_m])
         top = np.column_stack([km[first : last + 1], kmh[first : last + 1]])
-        shapes.append(np.vstack([(phase.from_m / KM, 0), top, (phase.to_m / KM, 0)]))
+        shapes.append(np.vstack([(km[first], 0), top, (km[last], 0)]))
     colours = [style.MODE_COLOURS[phase.mode] for phase in plan.phases]
     axes.add_collection(PolyCollection(shapes, facecolors=colours, alpha=PHASE_OPACITY, lw=0))
 
 
-def _draw_limits(axes: Axes, plans: Sequence[Plan]) -> None:
+def _draw_limits(axes: Axes, plans: Sequence[RoutePlan]) -> None:
     """Each plan's limits, as far as it stayed in force."""
-    posts, limits, way = np.empty(0), np.empty(0), plans[0].direction
+    places, limits = np.empty(0), np.empty(0)
     for plan in plans:
-        before = way * posts < way * plan.profile.position_m[0]
-        posts = np.r_[posts[before], plan.profile.position_m]
+        before = places < plan.profile.position_m[0]
+        places = np.r_[places[before], plan.profile.position_m]
         limits = np.r_[limits[before], plan.profile.limit_mps]
     limits[-1] = limits[-2:][0]  # the last row's limit is for track that the train never runs on
-    axes.plot(posts / KM, limits / KMH, label="limit", **style.LIMIT_LINE)
+    axes.plot(_km(plans[0], places), limits / KMH, label="limit", **style.LIMIT_LINE)
     highest = max(limits.max(), *(plan.profile.speed_mps.max() for plan in plans))
     axes.set_ylim(0, 1.06 * highest / KMH)
 
 
-def _mark_misses(axes: Axes, plan: Plan, began_s: float) -> None:
+def _mark_misses(axes: Axes, plan: RoutePlan, began_s: float) -> None:
     """Mark each call that is missed at the time when it was due."""
     for leg in plan.legs:
         if abs(leg.delay_s) >= 1:
-            due = (leg.position_m / KM, leg.arrival_s - leg.delay_s - began_s)
+            due = (_km(plan, leg.position_m), leg.arrival_s - leg.delay_s - began_s)
             axes.plot(*due, "x", color=style.VERMILION)
 
 
-def _draw_height(axes: Axes, line: Line, first: float, last: float) -> None:
+def _draw_height(axes: Axes, route: Route, first: float, last: float) -> None:
     """Above the start of the run."""
-    changes, slopes = np.array(line.gradients or [(0.0, 0.0)]).T
-    low, high = sorted((first, last))
-    posts = np.r_[low, changes[(changes > low) & (changes < high)], high]
-    slope = slopes[np.maximum(np.searchsorted(changes, posts[:-1], "right") - 1, 0)]
-    heights = np.r_[0, np.cumsum(slope * PER_MILLE * np.diff(posts))]
-    heights -= heights[0 if first <= last else -1]
+    places, climbs = [np.array([first])], [np.zeros(1)]
+    for way, start, end in route.shares():
+        if (start := max(start, first)) < (end := min(end, last)):
+            changes, slopes = way.gradients(route.line)
+            edges = np.r_[start, changes[(changes > start) & (changes < end)], end]
+            places.append(edges[1:])
+            climbs.append(slopes[changes.searchsorted(edges[:-1], "right")] * np.diff(edges))
+    km = Axis.of(route).km(np.concatenate(places))
+    heights = PER_MILLE * np.concatenate(climbs).cumsum()
     room = max(0.15 * np.ptp(heights), 1.0)
-    axes.fill_between(posts / KM, heights, heights.min() - room, color=style.FAINT)
-    axes.plot(posts / KM, heights, color=style.MUTED, linewidth=1.1)
+    axes.fill_between(km, heights, heights.min() - room, color=style.FAINT)
+    axes.plot(km, heights, color=style.MUTED, linewidth=1.1)
     axes.set_ylim(heights.min() - room, heights.max() + room)

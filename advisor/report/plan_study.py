@@ -1,5 +1,6 @@
 """Plans to set side by side: with more and more slack, or before and after a schedule change."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,8 +11,9 @@ from advisor.errors import InputError
 from advisor.model.events import Event
 from advisor.model.timetable import SAME_PLACE, Call, revise_timetable
 from advisor.model.units import KWH
-from advisor.planner.plan import Plan, State
-from advisor.planner.planner import Planner
+from advisor.planner.plan import State
+from advisor.planner.route_plan import RoutePlan
+from advisor.planner.route_planner import RoutePlanner
 
 MOST_SLACKS = 12
 LONGEST_SLACK_S = 86_400
@@ -19,10 +21,10 @@ LONGEST_SLACK_S = 86_400
 
 class SlackRun(NamedTuple):
     slack_s: float
-    plan: Plan
+    plan: RoutePlan
 
 
-def running_time(plan: Plan) -> float:
+def running_time(plan: RoutePlan) -> float:
     return plan.arrival_s - float(plan.profile.time_s[0])
 
 
@@ -39,13 +41,13 @@ def parse_slacks(text: str) -> list[float]:
     return slacks
 
 
-def slack_runs(planner: Planner, slacks: Sequence[float]) -> list[SlackRun]:
+def slack_runs(planner: RoutePlanner, slacks: Sequence[float]) -> list[SlackRun]:
     """The shortest run with seconds added. Minimum dwells hold, but no time on the way does."""
     first, *rest = planner.scenario.timetable
     *calls, last = _untimed(first) if planner.scenario.start else first, *map(_untimed, rest)
     shortest = planner.plan(fastest=True)
 
-    def with_slack(slack: float) -> Plan:
+    def with_slack(slack: float) -> RoutePlan:
         due = shortest.arrival_s + slack
         timetable = [*calls, last.model_copy(update={"arrive": (due, due)})]
         return planner.revised(timetable=timetable).plan() if slack else shortest
@@ -58,7 +60,7 @@ def _untimed(call: Call) -> Call:
     return call.model_copy(update=free)
 
 
-def successive_plans(planner: Planner) -> list[Plan]:
+def successive_plans(planner: RoutePlanner) -> list[RoutePlan]:
     """The first plan, then one for each schedule change that a train running to plan would meet."""
     plans, line = [planner.plan()], planner.scenario.line
     changes = [event for event in planner.scenario.events if event.changes_schedule]
@@ -67,8 +69,12 @@ def successive_plans(planner: Planner) -> list[Plan]:
         if min(times) >= plans[-1].arrival_s:
             break
         change = changes.pop(times.index(min(times)))
+        state = _state_at(plans[-1], min(times), planner)
+        made = bisect_right(planner.route.calls, state.position_m + SAME_PLACE)
         try:
-            timetable = revise_timetable(planner.scenario.timetable, change.timetable, line)
+            timetable = revise_timetable(
+                planner.scenario.timetable, change.timetable, line, made, state.speed_mps < 1e-6
+            )
         except ValueError as error:
             raise InputError(str(error), place="events") from None
         planner = planner.revised(timetable=timetable, speed_restrictions=change.speed_restrictions)
@@ -78,14 +84,15 @@ def successive_plans(planner: Planner) -> list[Plan]:
     return plans
 
 
-def check_replaces(old: Plan, new: Plan, file: object) -> None:
+def check_replaces(old: RoutePlan, new: RoutePlan, file: object) -> None:
     """Refuse a pair of plans unless the new one starts somewhere along the old."""
-    run, start = old.direction * old.profile.position_m, new.profile.position_m[0]
-    if old.direction != new.direction or not run[0] <= new.direction * start <= run[-1]:
-        raise InputError(f"its train does not pass {start:.10g} m in the re-plan's direction", file)
+    run, start = old.profile.position_m, float(new.profile.position_m[0])
+    if not (old.route.runs_as(new.route) and run[0] <= start <= run[-1]):
+        post = new.route.post(start)
+        raise InputError(f"its train does not pass {post:.10g} m in the re-plan's direction", file)
 
 
-def energy_kwh_as_driven(plans: Sequence[Plan]) -> float:
+def energy_kwh_as_driven(plans: Sequence[RoutePlan]) -> float:
     """Of each plan until the next replaces it, and all of the last."""
     total = plans[-1].energy_kwh
     for plan, successor in pairwise(plans):
@@ -93,25 +100,24 @@ def energy_kwh_as_driven(plans: Sequence[Plan]) -> float:
     return total
 
 
-def energy_kwh_until(plan: Plan, post: float) -> float:
-    rows, way = plan.profile, plan.direction
-    return float(np.interp(way * post, way * rows.position_m, rows.energy_j)) / KWH
+def energy_kwh_until(plan: RoutePlan, distance: float) -> float:
+    return float(np.interp(distance, plan.profile.position_m, plan.profile.energy_j)) / KWH
 
 
-def _time_of(event: Event, planner: Planner, plan: Plan) -> float:
+def _time_of(event: Event, planner: RoutePlanner, plan: RoutePlan) -> float:
     post, began = event.post(planner.scenario.line), float(plan.profile.time_s[0])
     if post is not None:
-        return plan.time_at(post)
+        return plan.time_at(planner.route.next_passing(post, planner.origin.position_m))
     return began if event.time is None else max(event.time, began)
 
 
-def _state_at(plan: Plan, time: float, planner: Planner) -> State:
+def _state_at(plan: RoutePlan, time: float, planner: RoutePlanner) -> State:
     rows, scenario = plan.profile, planner.scenario
     row = int(np.searchsorted(rows.time_s, time, "right")) - 1
     speed = float(np.interp(time, rows.time_s, rows.speed_mps))
     run = (rows.speed_mps[row] + speed) / 2 * (time - rows.time_s[row])
-    post = float(rows.position_m[row] + plan.direction * run)
-    for call in scenario.timetable[1:]:
-        if speed < 1e-6 and abs(call.post(scenario.line) - post) <= SAME_PLACE:
-            return State(time, post, leave_after_s=plan.time_at(post) + call.min_dwell_s)
-    return State(time, post, speed)
+    here = float(rows.position_m[row] + run)
+    for place, call in zip(planner.route.calls[1:], scenario.timetable[1:], strict=True):
+        if speed < 1e-6 and abs(place - here) <= SAME_PLACE:
+            return State(time, here, leave_after_s=plan.time_at(here) + call.min_dwell_s)
+    return State(time, here, speed)

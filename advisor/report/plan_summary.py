@@ -8,6 +8,7 @@ from advisor.model.modes import Mode
 from advisor.model.scenario import Scenario
 from advisor.model.units import KMH
 from advisor.planner.plan import Leg, Method, Phase, Plan
+from advisor.planner.route_plan import RoutePlan
 from advisor.report.plan_study import SlackRun, energy_kwh_as_driven, running_time
 from advisor.report.terminal import columns, moment, printable
 
@@ -19,14 +20,15 @@ METHODS = {
 }
 
 
-def plan_json(plans: Sequence[Plan], slack: Sequence[SlackRun] = ()) -> dict[str, Any]:
+def plan_json(plans: Sequence[RoutePlan], slack: Sequence[SlackRun] = ()) -> dict[str, Any]:
     """Describes the last of `plans`, each of which replaced the one before."""
     *replaced, plan = plans
+    shown = Plan(plan)
     summary = _headline(plan) | {
         "method": plan.method,
-        "findings": [finding._asdict() for finding in plan.findings],
-        "legs": [_leg_json(leg) for leg in plan.legs],
-        "phases": [_phase_json(phase) for phase in plan.phases],
+        "findings": [finding._asdict() for finding in shown.findings],
+        "legs": [_leg_json(leg) for leg in shown.legs],
+        "phases": [_phase_json(phase) for phase in shown.phases],
     }
     if replaced:
         summary["replaced"] = [_headline(each) for each in replaced]
@@ -36,7 +38,7 @@ def plan_json(plans: Sequence[Plan], slack: Sequence[SlackRun] = ()) -> dict[str
     return summary
 
 
-def _headline(plan: Plan) -> dict[str, Any]:
+def _headline(plan: RoutePlan) -> dict[str, Any]:
     return {
         "status": plan.status,
         "energy_kwh": plan.energy_kwh,
@@ -76,9 +78,11 @@ def _phase_json(phase: Phase) -> dict[str, Any]:
     }
 
 
-def plan_text(scenario: Scenario, plans: Sequence[Plan], slack: Sequence[SlackRun] = ()) -> str:
+def plan_text(
+    scenario: Scenario, plans: Sequence[RoutePlan], slack: Sequence[SlackRun] = ()
+) -> str:
     plan, zone = plans[-1], scenario.time_zone
-    length_km = abs(plan.profile.position_m[-1] - plan.profile.position_m[0]) / 1000
+    length_km = (plan.profile.position_m[-1] - plan.profile.position_m[0]) / 1000
     head = [
         f"{scenario.train.name} on {scenario.line.name}",
         *_replacements(plans, zone),
@@ -89,13 +93,13 @@ def plan_text(scenario: Scenario, plans: Sequence[Plan], slack: Sequence[SlackRu
     ]
     parts = ["\n".join(map(printable, head))]
     if plan.legs:
-        parts += [_legs_table(plan, zone), _phases_table(plan.phases)]
+        parts += [_legs_table(plan, zone), _phases_table(plan)]
     if slack:
         parts.append(_slack_table(slack))
     return "\n\n".join(parts)
 
 
-def _replacements(plans: Sequence[Plan], zone: str | None) -> list[str]:
+def _replacements(plans: Sequence[RoutePlan], zone: str | None) -> list[str]:
     if len(plans) == 1:
         return []
     first, *later = plans
@@ -103,13 +107,13 @@ def _replacements(plans: Sequence[Plan], zone: str | None) -> list[str]:
         f"First plan: {first.energy_kwh:z.2f} kWh, arriving at {moment(first.arrival_s, zone)}"
     ]
     for plan in later:
-        post, time = plan.profile.position_m[0], moment(plan.profile.time_s[0], zone)
+        post, time = Plan(plan).profile.position_m[0], moment(plan.profile.time_s[0], zone)
         arrival = moment(plan.arrival_s, zone)
         lines.append(f"Re-planned at {post:z.0f} m, at {time}, to arrive at {arrival}")
     return [*lines, f"Whole journey: {energy_kwh_as_driven(plans):z.2f} kWh. The rest of it:"]
 
 
-def _legs_table(plan: Plan, zone: str | None) -> str:
+def _legs_table(plan: RoutePlan, zone: str | None) -> str:
     rows = [
         (
             leg.name if leg.is_stop else f"{leg.name} (pass)",
@@ -124,9 +128,9 @@ def _legs_table(plan: Plan, zone: str | None) -> str:
     return columns(("To", "Arrive", "Depart", "Run s", "kWh", "kWh saved by 1 s more"), rows)
 
 
-def _phases_table(phases: Sequence[Phase]) -> str:
-    if len(phases) > MOST_PHASES_LISTED:
-        return _mode_totals(phases)
+def _phases_table(plan: RoutePlan) -> str:
+    if len(plan.phases) > MOST_PHASES_LISTED:
+        return _mode_totals(plan.phases)
     rows = [
         (
             phase.mode,
@@ -135,7 +139,7 @@ def _phases_table(phases: Sequence[Phase]) -> str:
             f"{phase.end_s - phase.start_s:.1f}",
             f"{phase.end_mps / KMH:.1f}",
         )
-        for phase in phases
+        for phase in Plan(plan).phases
     ]
     return columns(("Phase", "From m", "To m", "Lasts s", "Ends at km/h"), rows)
 
@@ -145,7 +149,7 @@ def _mode_totals(phases: Sequence[Phase]) -> str:
     for mode in Mode:
         if alike := [phase for phase in phases if phase.mode is mode]:
             seconds = sum(phase.end_s - phase.start_s for phase in alike)
-            metres = sum(abs(phase.to_m - phase.from_m) for phase in alike)
+            metres = sum(phase.to_m - phase.from_m for phase in alike)
             rows.append((mode, str(len(alike)), f"{seconds:.0f}", f"{metres / 1000:.2f}"))
     return columns(("Mode", "Phases", "In all s", "In all km"), rows)
 

@@ -102,7 +102,7 @@ def _train_text(change: Change) -> str:
     for k in range(change.first_leg, change.on_time_at or len(trip.legs)):
         leg, (leaves, arrives) = trip.legs[k], change.late_s[k]
         halts = (
-            f"halts at {trip.scenario.direction * place:.0f} m for {until - since:.0f} s"
+            f"halts at {trip.scenario.route.post(place):.0f} m for {until - since:.0f} s"
             for place, since, until in leg.stands()
         )
         times = (moment(leg.start_s, zone), f"{leaves:+z.1f}", moment(leg.end_s, zone))

@@ -28,7 +28,7 @@ def journey_svg(chart: Chart) -> str:
         lost.fill_between(*chart.lost_kwh, color=style.VERMILION, alpha=BAND, linewidth=0)
         lost.plot(*chart.lost_kwh, color=style.VERMILION)
         lost.set_title("Where energy was lost: the line climbs where more went than in the optimum")
-        lost.set(ylabel="kWh lost so far", xlabel="Post (m)")
+        lost.set(ylabel="kWh lost so far", xlabel=chart.axis)
         if chart.driven[0][-1] < chart.driven[0][0]:
             lost.invert_xaxis()
         modes = style.mode_patches({mode for *_, mode in chart.advice} - {Mode.NONE}, 2 * BAND)

@@ -32,7 +32,8 @@ def check_settings(settings: Settings) -> str:
 
 def describe_scenario(scenario: Scenario) -> str:
     first, last = scenario.timetable[0], scenario.timetable[-1]
-    length_km = abs(last.post(scenario.line) - first.post(scenario.line)) / 1e3
+    places = scenario.route.calls
+    length_km = (places[-1] - places[0]) / 1e3
     return (
         f"{quote(scenario.train.name)} from {quote(first.name)} to {quote(last.name)}, "
         f"{length_km:.1f} km, {len(scenario.timetable)} calls"

@@ -17,6 +17,8 @@ class Sample(NamedTuple):
     limit_kmh: float
     energy_kwh: float
     mode: Mode
+    run_m: float = 0.0
+    """From where the simulation began."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from advisor.model.events import Event
 from advisor.model.messages import Advice, PlanUpdate, Position, Schedule, Speed
 from advisor.model.modes import Mode
 from advisor.model.scenario import Scenario
+from advisor.model.timetable import revise_timetable
 from advisor.model.units import KMH, KWH
 from advisor.simulation.drivers import DRIVERS
 from advisor.simulation.result import Result, Sample
@@ -37,6 +38,7 @@ class Run:
         self.sensors = Sensors(self.train, Random(f"sensors {seed}"))
         self.sensors.change(self.driver.sensor)
         self.revision = 0
+        self._origin = self.train.distance
         self._events = list(scenario.events)
         self._halt: float | None = None
         self._halted_until = -math.inf
@@ -98,16 +100,21 @@ class Run:
     def _is_due(self, event: Event) -> bool:
         post = event.post(self._scenario.line)
         if post is not None:
-            return self.working.reached >= self.train.track.direction * post
+            return self.working.reached >= self.working.route.next_passing(post, self._origin)
         return event.time is None or self.train.time >= event.time - 1e-6
 
     def _change_schedule(self, event: Event) -> Schedule:
+        working, now = self.working, self.working.scenario
         try:
-            self.working.revise(event.timetable)
+            timetable = revise_timetable(
+                now.timetable, event.timetable, now.line, working.next_call, working.at_platform
+            )
         except ValueError as error:
             raise InputError(str(error), place="events") from None
+        parts: dict[str, object] = {"timetable": timetable}
         if event.speed_restrictions is not None:
-            self.train.track.restrict(event.speed_restrictions)
+            parts["speed_restrictions"] = event.speed_restrictions
+        working.revise(now.model_copy(update=parts))
         self.revision += 1
         return Schedule(
             time=round(self.train.time, 3),
@@ -127,7 +134,8 @@ class Run:
             train.time = began + (count + 1) * step
             if moving > 0:
                 self._last_moved = train.time - step + moving
-            limit = train.track.limit.at(train.distance)
+            train.track.keep_time(train.time, train.distance, train.speed)
+            limit = train.track.in_force.at(train.distance)
             self._overspeed = max(self._overspeed, train.speed - limit)
             working.note_progress(self._last_moved)
         train.time = round(began + duration, 6)
@@ -145,9 +153,10 @@ class Run:
 
     def _sample(self) -> None:
         train = self.train
-        speed, limit = train.speed / KMH, train.track.limit.at(train.distance) / KMH
+        speed, limit = train.speed / KMH, train.track.in_force.at(train.distance) / KMH
+        energy, run = train.energy / KWH, train.run_to(train.distance)
         self._samples.append(
-            Sample(train.time, train.position_m, speed, limit, train.energy / KWH, self._mode)
+            Sample(train.time, train.position_m, speed, limit, energy, self._mode, run)
         )
 
 

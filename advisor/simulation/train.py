@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 
 from advisor.model.events import TrainFactors
+from advisor.model.route import Way
 from advisor.model.scenario import Scenario
 from advisor.model.train import ForceLimit
 from advisor.model.units import GRAVITY, KMH, KN, KW
@@ -33,22 +34,29 @@ def _force_by_speed(limit: ForceLimit | None) -> Callable[[float], float]:
 
 
 class SimulatedTrain:
-    """SI throughout. `distance` is the head's post times the direction, so it only grows."""
+    """SI throughout. `distance` is the head's, along the route of its journey."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.model = model = scenario.train
-        self.track = Track(scenario)
-        self.time = scenario.origin.time
-        self.distance = scenario.direction * scenario.origin.position_m
+        route = scenario.route
+        self.time, self.distance = scenario.origin.time, scenario.origin_on(route)
         self.speed = scenario.origin.speed_kmh * KMH
         self.acceleration = self.force = 0.0
         self.energy = 0.0
+        self.factors = TrainFactors()
+        self._began_at = self.distance
+        self.take(scenario, route.way_at(self.distance), self.distance)
+
+    def take(self, scenario: Scenario, way: Way, distance: float) -> None:
+        """Become the scenario's train, at a distance on one way of its route."""
+        self.model = model = scenario.train
+        self.track, self.distance = Track(scenario, way), distance
+        self.track.keep_time(self.time, distance, self.speed)
         self._traction = _force_by_speed(model.traction)
         self._electric = _force_by_speed(model.electric_brake)
         self._friction = _force_by_speed(model.friction_brake)
         self._hardest_start = model.max_acceleration_mps2 or math.inf
         self._hardest_stop = model.max_deceleration_mps2 or math.inf
-        self.differ(TrainFactors())
+        self.differ(self.factors)
 
     def differ(self, factors: TrainFactors) -> None:
         """Become a train that is not quite the one described."""
@@ -61,7 +69,20 @@ class SimulatedTrain:
 
     @property
     def position_m(self) -> float:
-        return self.track.direction * self.distance
+        return self.track.way.post(self.distance)
+
+    def distance_of(self, post: float, ahead: float | None = None) -> float:
+        """Where a post is. Of two places, the nearer to so many metres ahead."""
+        return self.track.way.distance(post, self.distance + (ahead or 0.0))
+
+    def run_to(self, distance: float) -> float:
+        """Metres from where the simulation began."""
+        return distance - self._began_at
+
+    def move_head(self, metres: float) -> None:
+        """The other end becomes the head."""
+        self.distance += metres
+        self._look_ahead()
 
     def load_over(self, start: float, end: float, speed: float) -> float:
         """Newtons that resist the train along a stretch."""

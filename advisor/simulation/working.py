@@ -1,14 +1,15 @@
 """The journey as it really goes: the calls in force, the doors, and when each call was made."""
 
 import math
+from bisect import bisect_right
 from typing import NamedTuple
 
-from advisor.model.route import Route
 from advisor.model.scenario import Scenario
-from advisor.model.timetable import SAME_PLACE, Call, Timetable, revise_timetable
+from advisor.model.timetable import SAME_PLACE, Call, Timetable
 from advisor.simulation.train import SimulatedTrain
 
 RUN_THROUGH = 100.0  # metres past the platform at which the stop is given up
+CHANGING_ENDS = 5.0  # the fewest seconds before the other cab is taken up, and after
 
 
 class CallMade(NamedTuple):
@@ -20,40 +21,39 @@ class CallMade(NamedTuple):
     """Positive is beyond the mark. None where the train did not stop."""
     missed: bool = False
     """The train ran through a stop."""
+    run_m: float = 0.0
+    """How far the mark is from where the simulation began."""
 
 
 class Working:
     def __init__(self, scenario: Scenario, train: SimulatedTrain) -> None:
-        self._line, self._train = scenario.line, train
-        self.timetable: Timetable = scenario.timetable
+        self._train, self.scenario, self.route = train, scenario, scenario.route
         self.made: list[CallMade] = []
         self.long_dwell = 0.0
         """How long the present or the next stop is to last, whatever the timetable says."""
         self._served = train.distance + SAME_PLACE
         self._platform: float | None = None
         self._arrived, self._began = -math.inf, train.time
-        route = Route(self._line, self.timetable)
+        self._changes_ends: float | None = None
+        self._cab_ready = -math.inf
         for number, call in enumerate(self.timetable):
-            start, end = route.platform(number)
+            start, end = self.route.platform(number)
             if train.speed == 0 and call.is_stop and start <= train.distance <= end:
-                self._platform = self.place_of(call)
+                self._platform = self.route.calls[number]
                 self._served = self._platform + SAME_PLACE
-        self.revise(())
+        self._look_ahead()
 
-    def place_of(self, call: Call) -> float:
-        return self._train.track.direction * call.post(self._line)
+    @property
+    def timetable(self) -> Timetable:
+        return self.scenario.timetable
 
-    def revise(self, changes: Timetable) -> None:
-        self.timetable = revise_timetable(self.timetable, changes, self._line)
-        placed = [(self.place_of(call), call) for call in self.timetable]
-        self.ahead = [(place, call) for place, call in placed if place > self._served]
-        self._route = Route(self._line, self.timetable)
-        self.next_stop = next((place for place, call in self.ahead if call.is_stop), math.inf)
-        self._doors_close = -math.inf
-        for place, call in placed:
-            if self._platform is not None and abs(place - self._platform) <= SAME_PLACE:
-                depart = -math.inf if call.depart is None else call.depart
-                self._doors_close = max(depart, self._arrived + call.min_dwell_s)
+    @property
+    def next_call(self) -> int:
+        return len(self.timetable) - len(self.ahead)
+
+    @property
+    def at_platform(self) -> bool:
+        return self._platform is not None
 
     @property
     def reached(self) -> float:
@@ -65,30 +65,74 @@ class Working:
         """The train cannot move before this."""
         if self._platform is None:
             return -math.inf
-        return max(self._doors_close, max(self._arrived, self._began) + self.long_dwell)
+        dwelt = max(self._arrived, self._began) + self.long_dwell
+        return max(self._doors_close, dwelt, self._cab_ready)
+
+    def revise(self, scenario: Scenario) -> None:
+        """Carry on with other calls or restrictions."""
+        self.scenario, self.route = scenario, scenario.route
+        self._look_ahead()
+        self._follow_route()
 
     def note_progress(self, stopped_at: float) -> None:
         """Book any call that the last step made."""
         train = self._train
         if self._platform is not None and train.speed > 0:
             self._platform, self.long_dwell = None, 0.0
+        if self._changes_ends is not None and train.time >= self._changes_ends:
+            self._changes_ends = None
+            train.move_head(train.model.length_m)
         while self.ahead:
             place, call = self.ahead[0]
             beyond = train.distance - place
-            start, end = self._route.platform(len(self.timetable) - len(self.ahead))
             if not call.is_stop and beyond >= 0:
                 self._book(train.time - beyond / max(train.speed, 1.0), None)
-            elif call.is_stop and train.speed == 0 and train.distance >= start:
+            elif call.is_stop and train.speed == 0 and train.distance >= self._stretch.start:
                 self._platform, self._arrived = place, stopped_at
                 self._book(stopped_at, beyond)
-            elif call.is_stop and train.distance > end + RUN_THROUGH and len(self.ahead) > 1:
+            elif call.is_stop and train.distance > self._gives_up:
                 self._book(train.time, None)
             else:
                 break
 
+    def _look_ahead(self) -> None:
+        route = self.route
+        placed = list(zip(route.calls, self.timetable, strict=True))
+        first = bisect_right(route.calls, self._served)
+        self.ahead: list[tuple[float, Call]] = placed[first:]
+        self.next_stop = next((place for place, call in self.ahead if call.is_stop), math.inf)
+        self._stretch = route.platform(min(first, len(placed) - 1))
+        may_run_through = len(self.ahead) > 1 and first not in route.turns
+        self._gives_up = self._stretch.end + RUN_THROUGH if may_run_through else math.inf
+        self._doors_close = -math.inf
+        for place, call in placed:
+            if self._platform is not None and abs(place - self._platform) <= SAME_PLACE:
+                depart = -math.inf if call.depart is None else call.depart
+                self._doors_close = max(depart, self._arrived + call.min_dwell_s)
+
     def _book(self, time: float, stop_error: float | None) -> None:
         place, call = self.ahead[0]
         missed = call.is_stop and stop_error is None
-        self.made.append(CallMade(call.name, time, call.delay_at(time), stop_error, missed))
+        run = self._train.run_to(place)
+        self.made.append(CallMade(call.name, time, call.delay_at(time), stop_error, missed, run))
         self._served = place + SAME_PLACE
-        self.revise(())
+        self._look_ahead()
+        if self.next_call - 1 in self.route.turns:
+            self._follow_route()
+
+    def _follow_route(self) -> None:
+        """Put the train on the way to its next call. If that leads back, the head changes ends."""
+        train, way = self._train, self.route.way(self.next_call)
+        turns = way.direction != train.track.way.direction
+        distance = (
+            self.route.turned(train.distance, self.next_call - 1) if turns else train.distance
+        )
+        train.take(self.scenario, way, distance)
+        if turns:
+            self._change_ends()
+
+    def _change_ends(self) -> None:
+        """Halfway through the stop."""
+        now = self._train.time
+        self._changes_ends = now + max((self._doors_close - now) / 2, CHANGING_ENDS)
+        self._cab_ready = self._changes_ends + CHANGING_ENDS

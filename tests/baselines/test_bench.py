@@ -7,7 +7,7 @@ from advisor.baselines.bench.problems import PROBLEMS
 from advisor.baselines.comparison import OURS, try_method
 from advisor.baselines.journey import Journey
 from advisor.formats.scenario import load_scenario
-from advisor.planner.planner import Planner
+from advisor.planner.route_planner import RoutePlanner
 from advisor.planner.settings import PlannerSettings
 from tests.support.files import CONFIG
 
@@ -41,7 +41,7 @@ def test_bench_shows_progress_and_gives_the_geometric_mean_at_equal_accuracy(cli
 
 def test_a_wasteful_plan_fails_the_benchmark_and_earns_ipopt_a_coarser_grid(cli, monkeypatch):
     timid = PlannerSettings(braking_margin=0.8)
-    monkeypatch.setattr(race, "Planner", lambda scenario: Planner(scenario, timid))
+    monkeypatch.setattr(race, "RoutePlanner", lambda scenario: RoutePlanner(scenario, timid))
     size = suite.measure_size(50, 6)
     monkeypatch.setattr(suite, "measure_size", lambda km, stops: size)
     finished = cli("bench", "--only", "level")
@@ -66,11 +66,13 @@ def test_every_problem_is_the_same_each_time_and_can_be_met(name):
 @pytest.mark.parametrize("name", ["level", "Changping"])
 def test_the_published_problems_are_those_of_the_examples(name):
     packaged, example = PROBLEMS[name](), load_scenario(CONFIG / f"{name.lower()}.yaml")
-    assert Planner(packaged).plan().energy_kwh == pytest.approx(Planner(example).plan().energy_kwh)
+    assert RoutePlanner(packaged).plan().energy_kwh == pytest.approx(
+        RoutePlanner(example).plan().energy_kwh
+    )
 
 
 def test_both_windows_of_the_regional_problem_bind():
-    legs = Planner(scenario := PROBLEMS["regional, windows"]()).plan().legs
+    legs = RoutePlanner(scenario := PROBLEMS["regional, windows"]()).plan().legs
     slot, signal = (leg for leg in legs if not leg.is_stop)
     assert slot.arrival_s == pytest.approx(scenario.timetable[slot.call].latest, abs=0.1)
     assert signal.arrival_s == pytest.approx(scenario.timetable[signal.call].earliest, abs=0.1)

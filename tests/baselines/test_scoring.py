@@ -121,7 +121,7 @@ def test_the_scorer_agrees_with_the_reference_referee(shared, case):
     rows = np.repeat(np.arange(len(driven.wait)), 1 + (driven.wait > 0))
     clock = driven.arrivals(journey.time)[rows]
     clock[1:] += np.where(np.diff(rows) == 0, driven.wait[rows[1:]], 0)
-    posts = journey.track.direction * driven.distance[rows]
+    posts = journey.track.way.post(driven.distance[rows])
     theirs = referee.judge(referee.Scenario(file), clock, posts, 3.6 * driven.speed[rows])
     assert theirs["faults"] == []
     assert ours.keeps_rules

@@ -1,20 +1,19 @@
 import numpy as np
 import pytest
 
-from advisor.formats.logs.cleaning import clean
 from advisor.formats.logs.samples import Samples
 from advisor.formats.scenario import load_scenario
 from advisor.model.messages import Position, Schedule
 from advisor.model.units import KMH, KWH
 from advisor.planner.planner import Planner
-from advisor.replay.motion import reconstruct
+from advisor.replay.stages import find_stages
 from advisor.replay.straightening import straighten
 from tests.support import logs
 
 
 def energy_of(rows, scenario):
-    samples = clean(Samples(rows[:, 0], rows[:, 1], rows[:, 2] * KMH), scenario, "log")
-    return reconstruct(samples, scenario).energy[-1] / KWH
+    [stage] = find_stages(Samples(rows[:, 0], rows[:, 1], rows[:, 2] * KMH), scenario, "log")
+    return stage.motion().energy[-1] / KWH
 
 
 @pytest.fixture(scope="module")

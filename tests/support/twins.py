@@ -70,6 +70,7 @@ TWINS = (with_jumps, mirrored, as_ring)
 
 def _extent(plain):
     posts = [call.post(plain.line) for call in plain.timetable]
+    posts += [station.position_m for station in plain.line.stations]
     return min(posts), max(posts)
 
 

@@ -11,7 +11,7 @@ from advisor.baselines.methods.ours import run_of
 from advisor.baselines.scoring import Score, score
 from advisor.baselines.timing import median_ms, timed
 from advisor.model.scenario import Scenario
-from advisor.planner.planner import Planner
+from advisor.planner.route_planner import RoutePlanner
 
 TOLERANCE = 0.002  # the gap that the product promises to stay within
 ALLOWANCE = 0.0002  # IPOPT may lose this much more than we do, and still count as our equal
@@ -57,7 +57,7 @@ class _Attempt(NamedTuple):
 
 def race(name: str, scenario: Scenario) -> Race:
     driver = Driver(journey := Journey.of(scenario))
-    planner = Planner(scenario)
+    planner = RoutePlanner(scenario)
     plan = planner.plan()
     ours = score(journey, run_of(plan))
     finest = _attempt(driver, fine_cells(journey), lean=False)
@@ -77,7 +77,7 @@ def race(name: str, scenario: Scenario) -> Race:
         for _ in range(ROUNDS)
     ]
     our_ms, equal_ms, tolerable_ms = map(median, zip(*rounds, strict=True))
-    our_setup_ms = median_ms(lambda: Planner(scenario), ROUNDS)
+    our_setup_ms = median_ms(lambda: RoutePlanner(scenario), ROUNDS)
 
     def entry(attempt: _Attempt, ms: float) -> Entry:
         cells, result = len(attempt.program.nodes) - 1, attempt.score

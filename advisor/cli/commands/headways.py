@@ -207,7 +207,7 @@ def _dwell_bounds(text: str) -> tuple[float, float]:
 def _section_breaks(places: list[str], scenario: "Scenario") -> tuple[float, ...]:
     from advisor.formats.stations import Stations
 
-    line, way, breaks = scenario.line, scenario.direction, set()
+    line, route, breaks = scenario.line, scenario.route, set()
     first, last = (scenario.timetable[end].post(line) for end in (0, -1))
     if len(places) > 50:
         raise InputError("give at most 50 places", place="--section-at")
@@ -216,10 +216,11 @@ def _section_breaks(places: list[str], scenario: "Scenario") -> tuple[float, ...
         try:
             is_post = not name and re.fullmatch(r"-?\d+(\.\d*)?", place)
             post = float(place) if is_post else line.post_of(name or place[:200])
+            inside = [at for at in route.passings(post) if route.calls[0] < at < route.calls[-1]]
         except ValueError as error:
             raise InputError(str(error), place="--section-at") from None
-        if not way * first < way * post < way * last:
+        if not inside:
             cause = f"{post:.10g} m is not within the trip, from {first:.10g} to {last:.10g} m"
             raise InputError(cause, place="--section-at")
-        breaks.add(way * post)
+        breaks.update(inside)
     return tuple(sorted(breaks))

@@ -55,7 +55,8 @@ def command(
     from advisor.formats.output import check_outputs, write_file
     from advisor.formats.plan_csv import plan_csv
     from advisor.formats.scenario import load_scenario
-    from advisor.planner.planner import Planner
+    from advisor.planner.plan import Plan
+    from advisor.planner.route_planner import RoutePlanner
     from advisor.report import plan_study, plan_summary
     from advisor.report.style import check_plot
     from advisor.service.settings import load_settings
@@ -76,15 +77,15 @@ def command(
     check_plot(plot)
 
     compile_planner()
-    planner = Planner(scenario, settings)
+    planner = RoutePlanner(scenario, settings)
     plans = plan_study.successive_plans(planner) if replan else [planner.plan(fastest=fastest)]
     if earlier:
-        plans.insert(0, Planner(earlier, settings).plan())
+        plans.insert(0, RoutePlanner(earlier, settings).plan())
         plan_study.check_replaces(plans[0], plans[1], over)
     runs = plan_study.slack_runs(planner, slacks) if slacks else []
 
     if csv:
-        write_file(csv, plan_csv(plans[-1]))
+        write_file(csv, plan_csv(Plan(plans[-1])))
     if plot:
         from advisor.report.plan_plot import plot_plans, plot_slack
 

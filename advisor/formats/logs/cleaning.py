@@ -8,7 +8,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from advisor.errors import InputError
 from advisor.formats.logs.samples import Flags, Floats, Samples, integral, noise_of, speed_noise
 from advisor.formats.notes import note
-from advisor.model.scenario import Scenario
 from advisor.model.train import Train
 from advisor.model.units import KMH
 
@@ -38,17 +37,16 @@ def in_order(samples: Samples, file: object) -> Samples:
     return samples
 
 
-def clean(samples: Samples, scenario: Scenario, file: object) -> Samples:
-    """From samples in order: a train that only moves forwards, at speeds that it could have."""
-    time, direction = samples.time, scenario.direction
+def clean(samples: Samples, train: Train, file: object) -> Samples:
+    """From distances in order: a train that only moves forwards, at speeds that it could have."""
+    time, distance = samples.time, samples.position
     if time[-1] - time[0] > LONGEST_LOG:
         raise InputError("it spans more than the limit of 7 days: is the time's unit right?", file)
-    distance = direction * samples.position
     speed = _with_speeds(time, distance, samples.speed, file)
-    speed = _clean_speed(time, speed, _hardest(scenario.train), file)
+    speed = _clean_speed(time, speed, _hardest(train), file)
     distance = _clean_distance(time, distance, speed, file)
     _tell_gaps(time, file)
-    return Samples(time, direction * _only_forwards(time, distance, file), speed)
+    return Samples(time, _only_forwards(time, distance, file), speed)
 
 
 def _need_rows(samples: Samples, file: object) -> None:
@@ -61,14 +59,14 @@ def _tell(rows: Flags, text: str, file: object, thing: str = "row") -> None:
         note(text.format(f"{count:,} {thing}{'s' * (count > 1)}"), file)
 
 
-def _running_median(values: Floats, width: int) -> Floats:
+def running_median(values: Floats, width: int) -> Floats:
     padded = np.pad(values, width // 2, mode="reflect")
     return np.asarray(np.median(sliding_window_view(padded, width), axis=1))
 
 
 def _wild_times(time: Floats) -> Flags:
     usual_step = np.median(np.abs(np.diff(time)))
-    off = np.abs(time - _running_median(time, 5))
+    off = np.abs(time - running_median(time, 5))
     return np.asarray(off > max(600.0, 30 * usual_step))
 
 
@@ -80,7 +78,7 @@ def _with_speeds(time: Floats, distance: Floats, speed: Floats, file: object) ->
     if not lacking.any():
         return speed
     _tell(lacking, "worked out {} from the positions", file, "missing speed")
-    rough = _running_median(np.append(np.diff(distance) / np.diff(time), 0.0), 7)
+    rough = running_median(np.append(np.diff(distance) / np.diff(time), 0.0), 7)
     distance = _clean_distance(time, distance, rough, file, level_jumps=True)
     return np.where(lacking, _speed_from(time, distance), speed)
 
@@ -209,7 +207,7 @@ def _only_forwards(time: Floats, distance: Floats, file: object) -> Floats:
         when = time[np.argmax(back > LONGEST_STEP_BACK)] - time[0]
         raise InputError(
             f"the train goes back by {back.max():,.0f} m, {when:,.0f} s into the log: "
-            "give each trip, in one direction, a log of its own",
+            "give each trip a log of its own, or a timetable that turns back there",
             file,
         )
     most = f"(of {back.max():.1f} m at most)"

@@ -3,10 +3,9 @@
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
-import numpy as np
-
 from advisor.model.messages import PlanUpdate, Position
 from advisor.model.modes import Mode
+from advisor.model.plan_path import PlanPath
 from advisor.model.units import KMH
 
 LENGTHS_M = (1000, 2000, 3000, 5000, 10_000)
@@ -35,20 +34,30 @@ def strip_ahead(plan: PlanUpdate, time: float, fix: Position | None) -> Strip | 
     """Without a fix the train is taken to be on plan. None if the plan is not for this place."""
     profile = plan.profile
     posts = profile.position_m
-    columns = (profile.time_s, profile.speed_kmh, profile.speed_limit_kmh)
+    columns = (
+        profile.time_s,
+        profile.speed_kmh,
+        profile.speed_limit_kmh,
+        profile.distance_m or posts,
+    )
     if len(posts) < 2 or any(len(column) != len(posts) for column in columns):
         return None
-    head = fix.position_m if fix else float(np.interp(time, profile.time_s, posts))
-    direction = 1 if posts[-1] >= posts[0] else -1
-    ahead = [direction * (post - head) for post in posts]
+    path = PlanPath(profile)
+    head = path.locate(fix.position_m, fix.time) if fix else path.reached_at(time)
+    ahead = (path.distances - head).tolist()
     if ahead[0] > OFF_PLAN_M or ahead[-1] <= 0:
         return None
     wanted = max(profile.speed_limit_kmh) * KMH * LOOK_AHEAD_S
     length = next((length for length in LENGTHS_M if length >= wanted), LENGTHS_M[-1])
     rows = slice(max(bisect_right(ahead, 0) - 1, 0), bisect_left(ahead, length) + 1)
     bands = [
-        Band(phase.mode, direction * (phase.from_m - head), direction * (phase.to_m - head))
+        Band(
+            phase.mode,
+            path.locate(phase.from_m, phase.start_time) - head,
+            path.locate(phase.to_m, phase.end_time) - head,
+        )
         for phase in plan.phases
+        if path.reached_at(phase.start_time) - head < 2 * length
     ]
     return Strip(
         length_m=length,

@@ -13,6 +13,7 @@ from random import Random
 
 from advisor.model.messages import PlanUpdate
 from advisor.model.modes import Mode
+from advisor.model.plan_path import PlanPath
 from advisor.model.units import KMH
 from advisor.simulation.drivers.base import Driver
 from advisor.simulation.train import SimulatedTrain
@@ -44,25 +45,25 @@ class Ato(Driver):
 
     def see(self, plan: PlanUpdate) -> None:
         super().see(plan)
-        self._places = self._on_the_ground(plan, plan.profile.position_m)
+        path = PlanPath(plan.profile)
+        self._places = self._on_the_ground(plan, path.distances.tolist())
         self._squares = [(kmh * KMH) ** 2 for kmh in plan.profile.speed_kmh]
         self._times = plan.profile.time_s
-        self._phase_ends = self._on_the_ground(plan, [phase.to_m for phase in plan.phases])
+        ends = [path.locate(phase.to_m, phase.end_time) for phase in plan.phases]
+        self._phase_ends = self._on_the_ground(plan, ends)
         self._modes = [phase.mode for phase in plan.phases]
         self._slows = [p.mode is Mode.BRAKE and p.target_speed_kmh > 0 for p in plan.phases]
         self._shut_off = None
 
-    def _on_the_ground(self, plan: PlanUpdate, posts: list[float]) -> list[float]:
+    def _on_the_ground(self, plan: PlanUpdate, runs: list[float]) -> list[float]:
         """A plan begins where the train was reported to be. Spread that error up to the stop."""
-        train, stop, way = self.train, self.working.next_stop, self.train.track.direction
-        start = way * plan.profile.position_m[0]
+        train, stop = self.train, self.working.next_stop
+        start = train.distance_of(plan.profile.position_m[0])
         current = train.speed == 0 or abs(plan.time - train.time) < 0.01
         error = train.distance - start if current else 0.0
         slope = error / (stop - start) if stop - start > 2 * abs(error) else 0.0
-        return [
-            way * post + slope * max(stop - way * post, 0.0) if slope else way * post
-            for post in posts
-        ]
+        places = (start + run for run in runs)
+        return [place + slope * max(stop - place, 0.0) if slope else place for place in places]
 
     def force(self, step: float) -> float:
         train = self.train

@@ -74,7 +74,7 @@ class Lifelike(Driver):
             case Mode.CRUISE:
                 return self._hold(target)
             case Mode.BRAKE:
-                place = train.track.direction * (advice.until_position_m or 0.0)
+                place = train.distance_of(advice.until_position_m or 0.0, advice.next_in_m)
                 at_stop = target == 0 and abs(place - self._mark) < FURTHEST
                 return self._slow(self._spot if at_stop else place, target)
             case Mode.COAST:

@@ -30,7 +30,8 @@ class Literal(Driver):
             case Mode.ACCELERATE | Mode.CRUISE:
                 return self.hold(target, step)
             case Mode.BRAKE:
-                return min(self._brake(target, advice.until_position_m or 0.0, step), 0.0)
+                place = self.train.distance_of(advice.until_position_m or 0.0, advice.next_in_m)
+                return min(self._brake(target, place, step), 0.0)
             case Mode.COAST:
                 return 0.0
             case _:
@@ -39,10 +40,10 @@ class Literal(Driver):
     def hold(self, target: float, step: float) -> float:
         return self.force_to_reach(target, step)
 
-    def _brake(self, target: float, post: float, step: float) -> float:
+    def _brake(self, target: float, place: float, step: float) -> float:
         """One steady deceleration, judged afresh at each step."""
         train = self.train
-        room = train.track.direction * post - train.distance
+        room = place - train.distance
         if room <= 0 or (target > 0 and room < train.speed * step):
             return self.force_to_reach(target, step)
         return train.force_for((target**2 - train.speed**2) / (2 * room))

@@ -1,0 +1,70 @@
+"""Cuts a recorded journey wherever the train turns back, and puts its posts along the route."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from advisor.formats.logs.cleaning import clean, running_median
+from advisor.formats.logs.samples import Floats, Samples, integral
+from advisor.model.route import Route, Way
+from advisor.model.scenario import Scenario
+from advisor.model.straight import straightened
+from advisor.replay.motion import Motion, reconstruct
+
+SET_OFF = 50.0  # metres, beyond the train's length, that show which way it has gone
+AT_REST = 0.1  # m/s
+DRIFT = 3.0  # metres by which the reports of a standing train may differ
+
+
+class Stage(NamedTuple):
+    """A part of a journey in one direction, with one train on one line."""
+
+    scenario: Scenario
+    way: Way
+    samples: Samples
+    """Clean, with distances along the way for positions."""
+
+    def motion(self) -> Motion:
+        return reconstruct(self.samples, straightened(self.scenario, self.way))
+
+
+def find_stages(posts: Samples, scenario: Scenario, file: object, made: int = 0) -> list[Stage]:
+    """From samples in order of time, of a train that had made at least so many calls."""
+    return [
+        Stage(scenario, way, clean(_from_one_cab(samples), scenario.train, file))
+        for way, samples in _cut(posts, scenario.route, scenario.train.length_m, made)
+    ]
+
+
+def _cut(posts: Samples, route: Route, length: float, made: int) -> Iterator[tuple[Way, Samples]]:
+    ways = route.ways[route.ways.index(route.way(made)) :]
+    near = route.calls[made - 1] if 0 < made <= len(route.calls) else None
+    for way in ways:
+        speed = np.nan_to_num(posts.speed).clip(0.0, 100.0)
+        distance = way.follow(posts.position, integral(posts.time, speed), near)
+        steady = running_median(distance, 5)
+        gone_back = np.flatnonzero(np.maximum.accumulate(steady) - steady > length + SET_OFF)
+        if way is ways[-1] or not len(gone_back):
+            yield way, posts._replace(position=distance)
+            return
+        turn, near = _turning_row(steady[: gone_back[0]]), way.end
+        if steady[turn] - steady[0] > SET_OFF and turn > 2:  # or else the log begins on a later way
+            yield way, posts._replace(position=distance).only(slice(turn + 1))
+            posts = posts.only(slice(turn + 1, None))
+
+
+def _turning_row(distance: Floats) -> int:
+    """The middle of the standstill at the furthest place."""
+    there = np.flatnonzero(distance >= distance.max() - DRIFT)
+    return int(there[0] + there[-1]) // 2
+
+
+def _from_one_cab(samples: Samples) -> Samples:
+    """Before the train moves off, it may have been reported from its other end, or another line."""
+    moves = int(np.argmax(~(samples.speed <= AT_REST)))
+    position = samples.position.copy()
+    if moves:
+        here = np.median(position[max(moves - 3, 0) : moves])
+        position[:moves][np.abs(position[:moves] - here) > DRIFT] = here
+    return samples._replace(position=position)
