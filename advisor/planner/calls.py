@@ -7,8 +7,10 @@ from advisor.model.timetable import Call
 from advisor.model.units import KMH
 from advisor.planner.jit import Table
 
-# Speed bounds are given as e. NUMBER is the call's index in the timetable, or -1 if it is not one.
+# Speed bounds are given as e. NUMBER is the call's index in the timetable, or one of those below.
 PLACE, STOPS, EARLIEST, LATEST, DEPART, DWELL, LEAST, MOST, NUMBER = range(9)
+
+UNTIMED, HALT = -1, -2  # any call that is in no timetable; one made to wait for a hold
 
 NO_BOUND = 1e9
 
@@ -20,7 +22,7 @@ def build_calls(route: Route) -> Table:
 
 def extra_call(place: float, e: float) -> Table:
     """A call that is in no timetable: be at a place with a speed, at any time."""
-    column = (place, e == 0, -np.inf, np.inf, -np.inf, 0, e, e, -1)
+    column = (place, e == 0, -np.inf, np.inf, -np.inf, 0, e, e, UNTIMED)
     return np.array(column, float)[:, None]
 
 

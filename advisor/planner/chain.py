@@ -6,7 +6,7 @@ horizon, whose slack over its shortest time is `SPRING / price`. Times count fro
 
 import numpy as np
 
-from advisor.planner.calls import DEPART, DWELL, EARLIEST, LATEST, PLACE, STOPS
+from advisor.planner.calls import DEPART, DWELL, EARLIEST, HALT, LATEST, NUMBER, PLACE, STOPS
 from advisor.planner.envelope import running_time
 from advisor.planner.grid import FASTEST, POSITION, trimmed
 from advisor.planner.jit import Table, builder, formula, step
@@ -21,9 +21,14 @@ PRICE = 9  # of a second of the link, in joules a kilogram
 OFFSET = 10  # what a run takes beyond the optimiser's model of it
 ROW = 11  # of its event in the finished profile
 WANTED = 12  # the slack that it is expected to take, in proportion to the others
-CHAIN_ROWS = 13
+CHARGE = 13  # joules a kilogram for each second by which its event is later
+CHAIN_ROWS = 14
 
 USUAL_SLACK = 0.1  # of a run's shortest time
+
+# Time before a hold is free, so the least energy is a crawl. A person would sooner run and wait.
+HALTING_PRICE = 0.5  # J/kg a second on the way to a halt: a usual price, worth about 70 km/h
+WAITING_PRICE = 0.05  # and from a standstill to the hold: about 30 km/h
 
 # Rows of the table of runs beyond the horizon.
 FAR_SHORTEST, FAR_SPRING = range(2)
@@ -36,7 +41,7 @@ def build_chain(calls: Table, far: Table, leave: float, standing: bool) -> Table
     near = count - far.shape[1]
     chain = np.zeros((CHAIN_ROWS, 2 * count + 1))
     j = 0
-    if standing and _signal_ahead(calls):
+    if standing and _hold_ahead(calls):
         chain[CALL, j], chain[IS_DWELL, j] = -1.0, 1.0
         chain[OPENS, j], chain[CLOSES, j] = -np.inf, np.inf
         j += 1
@@ -47,6 +52,7 @@ def build_chain(calls: Table, far: Table, leave: float, standing: bool) -> Table
             chain[SPRING, j] = far[FAR_SPRING, call - near]
         chain[OPENS, j] = calls[EARLIEST, call] - leave
         chain[CLOSES, j] = calls[LATEST, call] - leave
+        chain[CHARGE, j] = HALTING_PRICE if calls[NUMBER, call] == HALT else 0.0
         j += 1
         if calls[STOPS, call] and call < count - 1:
             chain[CALL, j], chain[IS_DWELL, j] = call, 1.0
@@ -59,7 +65,7 @@ def build_chain(calls: Table, far: Table, leave: float, standing: bool) -> Table
 
 
 @formula
-def _signal_ahead(calls: Table) -> bool:
+def _hold_ahead(calls: Table) -> bool:
     """Whether the first leg has a "not before" time, for which waiting may beat crawling."""
     for call in range(calls.shape[1]):
         if calls[STOPS, call]:
@@ -116,6 +122,23 @@ def spread_slack(chain: Table) -> None:
         if chain[CLOSES, last] < np.inf:
             _stretch(chain, first, last)
             first = last + 1
+    _give_to_waits(chain)
+
+
+@formula
+def _give_to_waits(chain: Table) -> None:
+    """Time that a run could only lose by crawling goes to the wait before it, if that pays."""
+    for wait in range(chain.shape[1]):
+        if chain[CHARGE, wait] < 0:
+            hold = wait + 1
+            while chain[CHARGE, hold] <= 0:
+                hold += 1
+            for j in range(hold, wait, -1):
+                leaves = chain[TIME, j] - (1 + 3 * USUAL_SLACK) * chain[SHORTEST, j]
+                chain[TIME, j - 1] = max(chain[TIME, j - 1], min(leaves, chain[CLOSES, j - 1]))
+        elif chain[CHARGE, wait] >= HALTING_PRICE:
+            arrives = begins(chain, wait) + (1 + 3 * USUAL_SLACK) * chain[SHORTEST, wait]
+            chain[TIME, wait] = min(chain[TIME, wait], arrives)
 
 
 @formula

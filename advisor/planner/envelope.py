@@ -160,15 +160,15 @@ def _allow_rolling(vehicle: Vehicle, grid: Table) -> None:
 
 
 @kernel
-def halting_place(packed: Table, route: Table, s: float, e: float) -> float:
-    """Where all the brakes bring the train to rest; infinity if they do not."""
+def halting_place(packed: Table, route: Table, level: int, s: float, e: float) -> float:
+    """Where braking at a level brings the train to rest; infinity if it does not."""
     vehicle = unpack(packed)
     give_up = s + LONGEST_OVERRUN
     while s < give_up:
         section = last_at_or_before(route[sections.BEGIN], s)
         grade, drag = route[sections.GRADE, section], route[sections.DRAG, section]
         h = min(max(route[sections.BEGIN, section + 1] - s, 1e-3), 0.5 + 0.02 * e)
-        after = drive(vehicle, ALL_BRAKES, e, h, grade, drag)
+        after = drive(vehicle, level, e, h, grade, drag)
         if after <= 0:
             return s + h * e / (e - after)
         s, e = s + h, after

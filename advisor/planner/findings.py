@@ -94,7 +94,8 @@ def _delays(legs: Sequence[Leg]) -> Iterator[Finding]:
         if leg.delay_s > PUNCTUAL:
             yield Finding(Status.LATE, leg.position_m, f"{leg.delay_s:.1f} s late at {leg.name}")
         elif leg.delay_s < -PUNCTUAL:
-            text = f"{-leg.delay_s:.1f} s early at {leg.name}, even as slowly as it may run"
+            why = "even as slowly as it may run" if leg.is_stop else "which is too near to stop for"
+            text = f"{-leg.delay_s:.1f} s early at {leg.name}, {why}"
             yield Finding(Status.EARLY, leg.position_m, text)
 
 

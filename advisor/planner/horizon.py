@@ -11,7 +11,7 @@ import numpy as np
 
 from advisor.planner import route as sections
 from advisor.planner import trace
-from advisor.planner.calls import PLACE, STOPS, extra_call, joined
+from advisor.planner.calls import HALT, NUMBER, PLACE, STOPS, extra_call, joined
 from advisor.planner.chain import CALL, END, IS_DWELL, IS_RUN, PRICE, SHORTEST, SPRING, TIME
 from advisor.planner.envelope import WITHIN_REACH
 from advisor.planner.grid import FASTEST, KINETIC, LENGTH, POSITION
@@ -43,7 +43,7 @@ class Outlook(NamedTuple):
 
         None if stops or limits have changed out there since the outlook was made.
         """
-        stops = calls[PLACE, calls[STOPS] > 0]
+        stops = _stops(calls)
         same_stops = np.array_equal(stops[stops >= edge], self.stops[self.stops >= edge])
         if not (same_stops and self._has_limits_of(route, edge)):
             return None
@@ -92,7 +92,13 @@ def build_outlook(solution: Solution, calls: Table, route: Table, inertia: float
     springs = slack * np.clip(price, 0.0, LATE_PRICE)
     totals[LEAST_TIME:ENERGY, 1:] = np.cumsum([least, slack, springs], axis=1)
     totals[ENERGY] = np.interp(grid[POSITION], rows[trace.PLACE], rows[trace.ENERGY])
-    return Outlook(totals, solution, calls[PLACE, calls[STOPS] > 0], route, inertia)
+    return Outlook(totals, solution, _stops(calls), route, inertia)
+
+
+def _stops(calls: Table) -> Floats:
+    """Halts are left out, as each plan finds its own."""
+    places: Floats = calls[PLACE, (calls[STOPS] > 0) & (calls[NUMBER] != HALT)]
+    return places
 
 
 @kernel

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor.model.timetable import SAME_PLACE
-from advisor.planner.calls import DEPART, DWELL, NUMBER, PLACE, STOPS, extra_call, joined
+from advisor.planner.calls import DEPART, DWELL, EARLIEST, NUMBER, PLACE, STOPS, extra_call, joined
 from advisor.planner.envelope import halting_place
 from advisor.planner.grid import FASTEST, POSITION, TOP
+from advisor.planner.holds import ALL_KEPT, unkept_hold, with_halt
 from advisor.planner.jit import Table
 from advisor.planner.results import State, Status
 from advisor.planner.survey import FLAT_OUT, survey
+from advisor.planner.vehicle import ALL_BRAKES
 
 NO_FAR_RUNS = np.empty((2, 0))
 STANDSTILL = 0.01  # m/s
@@ -39,7 +41,8 @@ def calls_ahead(calls: Table, places: list[float], s: float, state: State) -> tu
     if state.next_call is None and not standing and first and places[first - 1] > s:
         first -= int(calls[STOPS, first - 1])
     if standing and first and s - places[first - 1] <= SAME_PLACE:
-        leave = max(leave, calls.item(DEPART, first - 1))
+        until = DEPART if calls[STOPS, first - 1] else EARLIEST
+        leave = max(leave, calls.item(until, first - 1))
     if state.next_call is not None:
         overshot = [k for k in range(state.next_call, first) if calls[STOPS, k]]
         if overshot and standing:  # it has come to rest, so this counts as the stop
@@ -66,10 +69,17 @@ def pose(
     if calls.item(PLACE, 0) < s + NEAREST_STOP and calls[STOPS, 0]:
         calls = _overrun(vehicle, route, calls, 0, s, e, obstacles)
         far = far[:, max(far.shape[1] - calls.shape[1] + 1, 0) :].copy()
-    for _ in range(MOST_DETOURS):
+    detours, settled = 0, -1
+    while detours < MOST_DETOURS:
         grid, chain, found = survey(vehicle, route, calls, far, s, e, leave, fineness)
         if found < 0:
-            return Problem(grid, chain, calls, leave, found == FLAT_OUT)
+            hold, early = unkept_hold(grid, chain, calls, settled)
+            if hold == ALL_KEPT:
+                return Problem(grid, chain, calls, leave, found == FLAT_OUT)
+            halting = with_halt(vehicle, route, calls, hold, early, s, e)
+            calls, settled = (calls, hold) if halting is None else (halting, hold + 1)
+            continue
+        detours += 1
         near = calls[:, : calls.shape[1] - far.shape[1]]
         calls, far = _detour(vehicle, route, near, grid, found, obstacles), NO_FAR_RUNS
         if calls.shape[1] == 0:
@@ -110,7 +120,7 @@ def _overrun(
     obstacles: list[Obstacle],
 ) -> Table:
     """Move a stop to where the train, passing `s` with `e` left, will come to rest."""
-    halt = halting_place(vehicle, route, s, e)
+    halt = halting_place(vehicle, route, ALL_BRAKES, s, e)
     if math.isinf(halt):
         obstacles.append((Status.CANNOT_HOLD, s, -1))
         return joined(calls[:, :stop], extra_call(s + 1.0, 1.0))

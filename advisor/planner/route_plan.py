@@ -119,7 +119,8 @@ class RoutePlan:
         phases = []
         start, time, v0 = place.item(0), clock.item(0), speed.item(0)
         for mode, end, v1, _ in stretches(self.workings.vehicle, grid).T.tolist():
-            if v0 == 0 and (leaves := clock.item(place.searchsorted(start, "right") - 1)) > time:
+            leaves = time if v0 else clock.item(place.searchsorted(start, "right") - 1)
+            if leaves > time + 1e-6:
                 phases.append(Phase(Mode.WAIT, start, start, time, leaves, 0.0, 0.0))
                 time = leaves
             reached = self.time_at(end)
@@ -154,6 +155,8 @@ class RoutePlan:
         began, energy = work.leave, 0.0
         for at, dwells, time, kwh, price in np.array([*columns, spent, prices]).T.tolist():
             energy += kwh
+            if dwells and at >= 0 and numbers[int(at)] == call_table.HALT:
+                continue
             if dwells:
                 if legs:
                     legs[-1] = legs[-1]._replace(departure_s=time)

@@ -11,6 +11,7 @@ from advisor.planner.carry import carry_over
 from advisor.planner.chain import CHAIN_ROWS
 from advisor.planner.fallback import cruise, flat_out
 from advisor.planner.grid import GRID_ROWS
+from advisor.planner.holds import prefer_waiting
 from advisor.planner.jit import Table
 from advisor.planner.optimiser.iterate import CONVERGED, SEARCHING, search
 from advisor.planner.optimiser.start import COLD, REFINED, WARM
@@ -91,11 +92,17 @@ class Solver(NamedTuple):
                 carry_over(known.grid, known.chain, grid, chain)
                 start = WARM
         solved: list[tuple[Table, Table]] = []
+        waits_weighed = False
         while True:
             standing, taken = _search(vehicle, grid, chain, start, in_time)
             iterations += taken
             if standing == CONVERGED:
                 solved.append((grid, chain))
+                if not waits_weighed:
+                    waits_weighed, rewarded = True, chain.copy()
+                    if prefer_waiting(rewarded, calls):
+                        grid, chain, start = grid.copy(), rewarded, COLD
+                        continue
                 finer = len(solved) <= MOST_REFINEMENTS and refine(
                     vehicle, grid, chain, calls, leave
                 )

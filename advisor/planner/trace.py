@@ -5,8 +5,8 @@ import numpy as np
 from advisor.planner.chain import IS_DWELL, IS_RUN, OPENS, ROW, SHORTEST, TIME, cells_of
 from advisor.planner.grid import KINETIC, LENGTH, POSITION
 from advisor.planner.jit import Floats, Table, formula, kernel, step
-from advisor.planner.shape import kinetic_within, shape_of
-from advisor.planner.vehicle import speed_of, unpack
+from advisor.planner.shape import kinetic_within, shape_of, time_beyond_model
+from advisor.planner.vehicle import Vehicle, speed_of, unpack
 
 # The audit fills in the last three.
 CLOCK, PLACE, SPEED, FORCE, ENERGY, LIMIT = range(6)
@@ -34,7 +34,7 @@ def trace(packed: Table, grid: Table, chain: Table, now: float, leave: float) ->
     rows = np.empty((PROFILE_ROWS, total))
     rows[CLOCK, 0], rows[PLACE, 0] = now, grid[POSITION, 0]
     rows[SPEED, 0] = speed_of(grid[KINETIC, 0])
-    row, clock = 0, 0.0
+    row, clock, planned = 0, 0.0, 0.0
     if waits and not chain[IS_DWELL, 0]:
         row = _wait(rows, row, leave)
     for j in range(chain.shape[1]):
@@ -45,12 +45,39 @@ def trace(packed: Table, grid: Table, chain: Table, now: float, leave: float) ->
                 row = _cell(grid, i, drifts[i], int(counts[i]), rows, row)
             clock += _time_rows(rows, before, row, leave + clock)
         else:
-            ready = max(clock + chain[SHORTEST, j], chain[OPENS, j] if chain[IS_DWELL, j] else 0.0)
-            clock = chain[TIME, j] if chain[TIME, j] > ready + NOISE else ready
+            clock = _end_of_wait(vehicle, grid, chain, j, clock, planned)
             if j < near:
                 row = _wait(rows, row, leave + clock)
+        planned = chain[TIME, j]
         chain[TIME, j], chain[ROW, j] = clock, row
     return rows
+
+
+@step
+def _end_of_wait(
+    vehicle: Vehicle, grid: Table, chain: Table, j: int, begins: float, planned: float
+) -> float:
+    """As soon as it may, unless the plan, in which it begins at `planned`, waits on purpose."""
+    opens = chain[OPENS, j] if chain[IS_DWELL, j] else 0.0
+    on_purpose = chain[TIME, j] > max(planned + chain[SHORTEST, j], opens) + NOISE
+    ready = max(begins + chain[SHORTEST, j], chain[TIME, j] if on_purpose else opens)
+    due = _due_to_leave(vehicle, grid, chain, j)
+    return float(due if due > ready + NOISE else ready)
+
+
+@step
+def _due_to_leave(vehicle: Vehicle, grid: Table, chain: Table, wait: int) -> float:
+    """When a wait must end, to keep the "not before" times on the way to the next stop."""
+    due, seconds = -np.inf, 0.0
+    for j in range(wait + 1, chain.shape[1]):
+        first, last = cells_of(chain, j)
+        if not chain[IS_RUN, j] or grid[KINETIC, last] == 0:
+            break
+        for i in range(first, last):
+            v0, v1 = speed_of(grid[KINETIC, i]), speed_of(grid[KINETIC, i + 1])
+            seconds += 2 * grid[LENGTH, i] / (v0 + v1) + time_beyond_model(vehicle, grid, i, v0, v1)
+        due = max(due, chain[OPENS, j] - seconds)
+    return due
 
 
 @formula

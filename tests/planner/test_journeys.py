@@ -131,3 +131,15 @@ def test_an_unsound_timetable_is_refused_and_the_planner_is_unchanged():
     with pytest.raises(ValueError, match="no station 'Z'"):
         planner.revised(timetable=[Call(at="A", depart=0), Call(at="Z", arrive=100)])
     assert planner.plan().arrival_s == approx(220, abs=0.02)
+
+
+@pytest.mark.parametrize("regeneration", [None, 0.02, 0.8])
+@pytest.mark.parametrize("onward", [[], [{"at": "C", "arrive": 500}]], ids=["alone", "first leg"])
+@pytest.mark.parametrize("arrive", [170, 260])
+def test_with_time_to_spare_it_brakes_decisively_and_then_coasts(regeneration, onward, arrive):
+    electric = regeneration and {"max_force_kn": 200, "efficiency": regeneration}
+    train = {"electric_brake": electric, "friction_brake": {"max_force_kn": 200}}
+    case = scenario([LEAVE, {"at": "B", "arrive": arrive}, *onward], train)
+    phases = [each for each in Planner(case).plan(State(50, 1200, 22)).phases if each.to_m <= 3000]
+    assert [phase.mode for phase in phases] == [Mode.BRAKE, Mode.COAST, Mode.BRAKE]
+    assert phases[0].end_s - phases[0].start_s < 20

@@ -45,8 +45,9 @@ def random_scenario(seed):
     stops = np.cumsum([0, *rng.uniform(*leg, rng.choice([1, 1, 2, 3, 5]))]).round(1)
     line = _random_line(rng, stops[-1], train["max_speed_kmh"], steepest)
     passes = rng.uniform(0.1, 0.9, rng.choice([0, 0, 1, 3])) * stops[-1]
+    passes = [x for x in passes if np.sum(abs(passes - x) < 1) == 1]
     calls = [{"position_m": x, "min_dwell_s": rng.choice([0, 20, 45])} for x in stops]
-    calls += [{"position_m": x, "pass": [None, None]} for x in passes if abs(x - stops).min() > 50]
+    calls += [{"position_m": x, "pass": [None, None]} for x in passes if abs(stops - x).min() > 50]
     calls.sort(key=lambda call: call["position_m"], reverse=bool(rng.random() < 0.5))
     calls[0] = {"position_m": calls[0]["position_m"], "depart": 0}
     draft = {"train": train, "line": line, "timetable": calls}

@@ -49,6 +49,9 @@ LEVEL, LEVEL_SLOPE = 16, 20  # four rows each
 NODE_ROWS = 24
 
 PINNED = 1e-3  # a node whose envelope is narrower than this, in e, is not an unknown
+# Where braking returns nothing, many runs can cost the same. A slight cost on e, far less than
+# the air's drag, picks the one of most even speed: it brakes at once, and then coasts.
+EVENNESS = 2e-7  # a metre
 
 
 @formula
@@ -92,7 +95,9 @@ def linearise(vehicle: Vehicle, cells: Family, nodes: Table, restraint: float) -
             term[VALUE] = x
         # Force costs what it would regenerate, even when negative; the hinges add the rest.
         pull, cost = term_of(cells, i, PULL), vehicle.regeneration * sums[WEIGHT]
-        sums[FIRST_COST], sums[LAST_COST] = cost * pull[LEFT], cost * pull[RIGHT]
+        evenness = 0.5 * EVENNESS * sums[WEIGHT]
+        sums[FIRST_COST] = cost * pull[LEFT] + evenness
+        sums[LAST_COST] = cost * pull[RIGHT] + evenness
     return largest(beyond)
 
 

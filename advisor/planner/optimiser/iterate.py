@@ -9,7 +9,7 @@ from advisor.planner.grid import POSITION
 from advisor.planner.jit import Table, builder, formula, kernel, step
 from advisor.planner.lanes import WIDTH
 from advisor.planner.optimiser import driving, pairs, timing
-from advisor.planner.optimiser.start import centre, guess, stake
+from advisor.planner.optimiser.start import centre, guess, least_stake, stake
 from advisor.planner.optimiser.system import LINK_ROWS, NEW_PRICE, SHORTFALL, factorise, solve
 from advisor.planner.optimiser.terms import (
     FRICTION,
@@ -26,9 +26,12 @@ from advisor.planner.vehicle import Vehicle, unpack
 SEARCHING, CONVERGED, LOST = range(3)
 
 # The barrier bends the run, the more so the less that time is worth.
-FINAL_BARRIER, LEAST_BARRIER = 5e-6, 1e-7  # m/s²
+FINAL_BARRIER, LEAST_BARRIER = 5e-6, 1e-10  # m/s²
 FINAL_SHARE = 1e-4  # of the stake
+IDLEST_RUN = 10.0  # the barrier may count for this many times more on the run with least at stake,
+WIDEST_SPREAD = 1e-4  # unless that is less than this share of the mean
 SHAPING_BARRIER = 3e-4  # by now the run's shape is known well enough to time its rows
+IDLE_BARRIER = 5e-7  # unless so little is at stake that the barrier must fall below this
 MUCH_TIME = 0.3  # seconds
 FORCE_TOLERANCE = 2e-4  # m/s²
 TIME_TOLERANCE = 0.01  # seconds, over the whole journey
@@ -118,10 +121,10 @@ def _iterate(
         barrier = state[BARRIER]
         timing.price_cells(chain, nodes)
         force = driving.linearise(vehicle, cells, nodes, state[RESTRAINT])
-        final = min(max(FINAL_SHARE * stake(grid, chain), LEAST_BARRIER), FINAL_BARRIER)
+        final = _final_barrier(grid, chain)
         if barrier < state[SHAPE_AT]:  # once, and again near the end if it made much difference
-            again = _time_rows(vehicle, grid, chain, nodes) > MUCH_TIME and barrier > 2 * final
-            state[SHAPE_AT] = 2 * final if again else 0.0
+            much = _time_rows(vehicle, grid, chain, nodes) > MUCH_TIME or final < IDLE_BARRIER
+            state[SHAPE_AT] = 2 * final if much and barrier > 2 * final else 0.0
         time = timing.linearise(chain, nodes, waits, windows, links[SHORTFALL])
         if not barrier + time < 1e12:
             return LOST, done
@@ -136,6 +139,13 @@ def _iterate(
             centre(vehicle, chain, cells, waits, windows, barrier)
         state[BARRIER], state[LAST_STEP] = _step(chain, work, barrier, 0.02 * final)
     return SEARCHING, iterations
+
+
+@formula
+def _final_barrier(grid: Table, chain: Table) -> float:
+    mean = stake(grid, chain)
+    at_stake = min(max(IDLEST_RUN * least_stake(grid, chain), WIDEST_SPREAD * mean), mean)
+    return min(max(FINAL_SHARE * at_stake, LEAST_BARRIER), FINAL_BARRIER)
 
 
 @formula

@@ -1,5 +1,7 @@
 """Where the method starts: a run inside the envelope, and slacks and duals to suit it."""
 
+import numpy as np
+
 from advisor.planner.chain import (
     IS_RUN,
     OFFSET,
@@ -17,7 +19,7 @@ from advisor.planner.grid import DRAG, FASTEST, KINETIC, POSITION, SLOWEST
 from advisor.planner.jit import Table, formula, step
 from advisor.planner.lanes import WIDTH, Window, greater, root
 from advisor.planner.optimiser import terms
-from advisor.planner.optimiser.driving import is_pinned
+from advisor.planner.optimiser.driving import EVENNESS, is_pinned
 from advisor.planner.optimiser.terms import (
     ABOVE,
     BELOW,
@@ -93,6 +95,19 @@ def stake(grid: Table, chain: Table) -> float:
         if chain[IS_RUN, j]:
             worth += abs(chain[PRICE, j]) * max(chain[TIME, j] - begins(chain, j), 0.0)
     return worth / float(grid[POSITION, -1] - grid[POSITION, 0])
+
+
+@step
+def least_stake(grid: Table, chain: Table) -> float:
+    """The same for the run on which it is least."""
+    least = np.inf
+    for j in range(chain.shape[1]):
+        if chain[IS_RUN, j]:
+            first, last = cells_of(chain, j)
+            length = grid[POSITION, last] - grid[POSITION, first]
+            worth = abs(chain[PRICE, j] * (chain[TIME, j] - begins(chain, j))) / length
+            least = min(least, max(worth, EVENNESS * grid[KINETIC, (first + last) // 2]))
+    return least
 
 
 @formula

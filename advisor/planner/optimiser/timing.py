@@ -48,7 +48,9 @@ def prepare(chain: Table, waits: Family, windows: Family, weight: float, auxilia
             put(
                 windows, j, term, COST, (1 if term == LATE else deadlines + 1) * LATE_PRICE / weight
             )
-    windows.sums[LAST_COST, links - 1] = auxiliary
+    for j in range(links):
+        windows.sums[LAST_COST, j] = chain[link.CHARGE, j]
+    windows.sums[LAST_COST, links - 1] += auxiliary
 
 
 @step
