@@ -3,8 +3,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+LOWEST = .venv-lowest
+LOWEST_TESTS ?= tests/service/test_serve.py tests/cli/test_plan.py tests/test_portability.py
 
-.PHONY: demo test lint golden install clean
+.PHONY: demo test lint golden lowest released install clean
 
 demo: $(VENV)/.demo
 	$(BIN)/advisor demo
@@ -24,13 +26,31 @@ golden: $(VENV)/.dev
 		--expect tests/golden/advice --tolerance 0.5 --max-delay-s 10 --max-saving-pct 30 \
 		--junit build/replay.xml
 
+# The service and the desk jobs, with every dependency at the floor that pyproject.toml gives it.
+lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/advisor --help > /dev/null
+	$(LOWEST)/bin/python -m pytest --numprocesses 2 $(LOWEST_TESTS)
+
+# What earlier releases offered and stored. The check is part of the reference data.
+released: $(VENV)/.dev
+	@if [ -d ../shared ]; then \
+		export PATH="$(abspath $(BIN)):$$PATH"; cd ../shared/tools && python -B released.py; \
+	else echo "skipped: needs ../shared, which the project does not hold"; fi
+
 install: $(VENV)/.all
 
 clean:
-	rm -rf $(VENV) build dist .mypy_cache .pytest_cache .ruff_cache .import_linter_cache .hypothesis
+	rm -rf $(VENV) $(LOWEST) build dist .*_cache .hypothesis
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--constraint $(LOWEST)/floors.txt --editable ".[all,test]"
+	touch $@
 
 # One stamp for each extra: demo, all or dev.
 $(VENV)/.%: pyproject.toml | $(BIN)/python

@@ -728,13 +728,23 @@ components:
       title: State
       type: string
     Status:
-      description: Whether advice is being given. Show advice and the plan only while this is `ready`.
+      description: Whether advice is being given. Show it only while `ready`, or `still_advising`.
       properties:
         state:
           $ref: '#/components/schemas/State'
         reason:
           description: 'For people: its words may change.'
           type: string
+        still_advising:
+          default: false
+          description: The service is `degraded`, but its advice is sound.
+          type: boolean
+        instance:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: Made up at each start, so that two services for one train can tell each other apart.
       required:
       - state
       - reason

@@ -36,8 +36,6 @@ class Working(Model):
 class Waiting(Working):
     """The journey that begins when the running one ends."""
 
-    digest: Name
-    """Of the message that gave it."""
     speed_restrictions: tuple[SpeedRestriction, ...] = ()
     restricted: Time | None = None
     """The time of the schedule that gave it restrictions of its own, if one has."""
@@ -49,13 +47,6 @@ class Early(Model):
     schedule: Schedule
     since: Time | None = None
     """None until the train has told the time."""
-
-
-class Receipt(Model):
-    """Enough to know a schedule again."""
-
-    time: Time
-    digest: Name
 
 
 class Memory(Working):
@@ -70,8 +61,10 @@ class Memory(Working):
     """The time of the schedule that last gave the whole set."""
     waiting: Waiting | None = None
     early: tuple[Early, ...] = ()
-    last_schedule: Receipt | None = None
-    """The last that named no journey. The broker may offer it again during the next."""
+    scheduled: Time | None = None
+    """The time of the last schedule that named no journey."""
+    receipts: tuple[Name, ...] = ()
+    """The digests of the last orders applied, as the broker may offer any of them again."""
     performance: Performance = Performance()
     """What has been learned of the train. It outlasts a journey."""
     earlier_journeys: tuple[Name, ...] = ()

@@ -10,20 +10,21 @@ import select
 import socket
 import ssl
 import struct
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
-from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.client import MQTT_LOG_ERR, Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from advisor.errors import InputError
-from advisor.service.security import read_password, tls_context
+from advisor.service.security import explain_failure, explain_hang_up, read_password, tls_context
 from advisor.service.settings import BrokerSettings
 
 RETRY_S = 0.5
@@ -58,7 +59,7 @@ class Connection:
         *,
         client_id: str = "",
         keep_session: bool = False,
-        will: tuple[str, str] | None = None,
+        will: tuple[str, bytes] | None = None,
         on_change: Callable[[bool], None] = lambda connected: None,
     ) -> None:
         self.connected = False
@@ -78,6 +79,9 @@ class Connection:
         self._held: dict[str, tuple[str | bytes, bool]] = {}
         self._unacknowledged: set[int] = set()
         self._owed: deque[int] = deque()
+        self._is_admitted, self._socket_error = False, ""
+        self.refusal: str | None = None
+        """Why the broker last refused a message. Only MQTT 5 can say that it has."""
 
     def __enter__(self) -> Self:
         return self
@@ -126,16 +130,17 @@ class Connection:
         return not sent.rc
 
     def flush(self, timeout_s: float = 5.0) -> bool:
-        """Wait until everything is sent and, at QoS 1, acknowledged. False if it was not."""
+        """Wait until everything is sent and, at QoS 1, acknowledged. False if any was not taken."""
         give_up = time.monotonic() + timeout_s
         while self._client and self.connected and time.monotonic() < give_up:
             if not (self._unacknowledged or self._held or self._client.want_write()):
-                return True
+                return self.refusal is None
             self._step(0.05)
         return False
 
     def close(self) -> None:
         """Leave cleanly if all was delivered; otherwise abruptly, so that the will is sent."""
+        self.refusal = None
         if self.flush(2.0) and self._client:
             with suppress(OSError):
                 _discard_on_close(self._client.socket(), False)
@@ -155,7 +160,7 @@ class Connection:
             else:
                 self._client = self._dial()
         except Exception as error:  # whatever upset paho, a new connection is the cure
-            self._failure = getattr(error, "strerror", None) or str(error) or repr(error)
+            self._failure = explain_failure(error)
         if self._failure:
             self.problem = self._failure
             log.warning("no connection to the broker", extra={"cause": self.problem})
@@ -177,12 +182,18 @@ class Connection:
             client.publish(topic, payload, 0, retain)
         client.loop_misc()
         if client.socket() is None:
-            self._failure = self._failure or "the connection was lost"
+            self._failure = self._failure or self._why_lost()
+
+    def _why_lost(self) -> str:
+        if self._is_admitted:
+            return "the connection was lost"
+        return explain_hang_up(self._broker, self._socket_error)
 
     def _drop(self) -> None:
         if self._client and (sock := self._client.socket()):
             sock.close()
         self._client, self._subscribed, self._failure = None, False, None
+        self._is_admitted, self._socket_error = False, ""
         self._held.clear()
         self._unacknowledged.clear()
         self._owed.clear()
@@ -203,7 +214,7 @@ class Connection:
         client.on_socket_open = _tune_socket
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
         client.on_subscribe, client.on_message = self._on_subscribe, self._on_message
-        client.on_publish = lambda _, __, mid, *___: self._unacknowledged.discard(mid)
+        client.on_publish, client.on_log = self._on_publish, self._on_log
         if self._broker.username:
             client.username_pw_set(self._broker.username, self._password)
         if self._tls:
@@ -220,6 +231,7 @@ class Connection:
         return client
 
     def _on_connect(self, client: Client, _: Any, __: Any, code: ReasonCode, ___: Any) -> None:
+        self._is_admitted, client.on_log = True, None
         if code.is_failure:
             self._failure = f"the broker refused: {code}"
         elif self._subscriptions:
@@ -238,6 +250,17 @@ class Connection:
     def _on_disconnect(self, _: Client, __: Any, ___: Any, code: ReasonCode, *rest: Any) -> None:
         if code.is_failure and code != "Unspecified error":
             self._failure = self._failure or f"the connection ended: {code}"
+
+    def _on_publish(self, _: Client, __: Any, mid: int, code: ReasonCode, ___: Any) -> None:
+        self._unacknowledged.discard(mid)
+        if code.is_failure:
+            self.refusal = self.problem = f"the broker refused a message: {code}"
+            log.warning("the broker refused a message", extra={"cause": str(code)})
+
+    def _on_log(self, _: Client, __: Any, level: int, text: str) -> None:
+        """TLS 1.3 refuses a client after the handshake, and paho tells of that only in its log."""
+        if level == MQTT_LOG_ERR:
+            self._socket_error = text
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
         if message.qos and self._keep_session:
@@ -264,4 +287,5 @@ def _tune_socket(_: Client, __: Any, sock: Any) -> None:
 
 def _discard_on_close(sock: Any, discard: bool) -> None:
     """Otherwise the kernel delivers what a dead link held, however late, when the link returns."""
-    sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", discard, 0))
+    linger = struct.pack("HH" if sys.platform == "win32" else "ii", discard, 0)
+    sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)

@@ -15,6 +15,7 @@ from advisor.service.keeper import Keeper
 from advisor.service.metrics import Metrics, Part
 from advisor.service.monitor import Health
 from advisor.service.parsing import INPUTS, mishandled, parse, screen
+from advisor.service.presence import Presence
 from advisor.service.settings import Settings
 from advisor.service.status import State, Status
 from advisor.service.systemd import Notifier
@@ -39,19 +40,22 @@ class Service:
     ) -> None:
         self._keeper, self._metrics, self._health, self._journal = keeper, metrics, health, journal
         self._limits, self._topics = settings.limits, settings.topics
+        self._valid_for_s = settings.guidance.valid_for_s
         self._inputs = {self._topics[topic]: topic for topic in INPUTS}
         self._inbox = Inbox(settings.limits.backlog_ms / 1e3, metrics.superseded.inc)
-        self._systemd = Notifier()
+        self._systemd, self._presence = Notifier(), Presence()
+        # Only orders at QoS 1, so that the broker keeps nothing else for us while we are away.
+        heard = {name: int(topic not in TELEMETRY) for name, topic in self._inputs.items()}
         self._connection = Connection(
             settings.broker,
-            # Telemetry at QoS 0, so that the broker keeps none of it for us while we are away.
-            {name: int(topic not in TELEMETRY) for name, topic in self._inputs.items()},
+            {self._topics[Topic.STATUS]: 0, **heard},
             client_id=f"advisor/{self._topics.prefix}/{self._topics.train_id}",
             keep_session=True,
-            will=(self._topics[Topic.STATUS], status.LOST.model_dump_json()),
+            will=(self._topics[Topic.STATUS], status.LOST.encode(self._presence.instance)),
             on_change=self._on_connection,
         )
-        self._condition = status.READY
+        self._trouble: Status | None = None
+        """With the telemetry or the core. The next position answered ends it."""
         self._followed = False
         self._silent_at: float | None = None
         """When to withdraw the advice if no position comes first."""
@@ -73,14 +77,18 @@ class Service:
             beat = now
             for delivery in arrived:
                 self._receive(delivery)
+            if not self._presence.is_alone(now):
+                self._withdraw()
+            self._update_status()
             if letter := self._inbox.take(now):
                 self._open(letter)
-            # Until it is saved, a change is the broker's to keep.
-            self._connection.acknowledge(but=min(self._inbox.waiting_commands, MOST_OWED))
+            self._keeper.store.retry()
+            self._acknowledge(self._inbox.waiting_commands)
             if self._silent_at is not None and now > self._silent_at:
                 self._withdraw()
-                self._set_condition(status.SILENT)
-            if self._connection.connected or now - began > BOOT_WAIT_S:
+                self._trouble = status.SILENT
+            self._update_status()
+            if self._health.status.state is not State.OFFLINE or now - began > BOOT_WAIT_S:
                 self._systemd.ready()
             self._systemd.feed_watchdog(now)
         self._shut_down()
@@ -90,7 +98,14 @@ class Service:
             return IDLE_S
         return IDLE_S / 10 if self._inbox.settling else 0.0
 
+    def _acknowledge(self, waiting: int) -> None:
+        """An order is the broker's to keep until it is on disk, and while a rival may need it."""
+        is_safe = self._keeper.store.is_on_disk and self._presence.is_alone(time.monotonic())
+        self._connection.acknowledge(but=min(waiting, MOST_OWED) if is_safe else MOST_OWED)
+
     def _receive(self, delivery: Delivery) -> None:
+        if delivery.topic == self._topics[Topic.STATUS]:
+            self._presence.hear(delivery)
         topic = self._inputs.get(delivery.topic)
         # An empty schedule or journey is how a retained one is cleared.
         if topic is None or not (delivery.payload or topic in TELEMETRY):
@@ -109,8 +124,14 @@ class Service:
         if isinstance(message, Rejection):
             self._refuse(message)
             return
-        if isinstance(message, Position) and self._keeper.is_rerun(message):
-            again = self._keeper.forget()
+        if letter.topic in TELEMETRY and not self._presence.is_alone(time.monotonic()):
+            if isinstance(message, Position):
+                self._decline(message.time, self._health.status.reason)
+            return
+        if (
+            isinstance(message, Position)
+            and (again := self._keeper.choose_run(message)) is not None
+        ):
             self._core_replaced()
             for earlier in again:
                 self._answer(earlier)
@@ -118,14 +139,15 @@ class Service:
 
     def _answer(self, message: Input, received: float | None = None) -> None:
         try:
-            response, timings = self._keeper.handle(message)
+            response, timings, unheeded = self._keeper.handle(message)
         except Exception:
             self._survive(message)
             return
         if isinstance(message, Position) and response.advice:
             self._followed, self._heard_at = True, time.monotonic()
             self._silent_at = self._heard_at + self._limits.silence_s
-            self._set_condition(status.READY)
+            self._trouble = None
+        self._update_status()  # first, so that a display believes the advice
         if response.advice and self._advise(response.advice) and received is not None:
             self._metrics.answer_time.observe(time.monotonic() - received)
         self._publish_plan(response)
@@ -138,6 +160,21 @@ class Service:
         self._metrics.count_replans(response.replans, timings)
         if self._journal:
             self._journal.record(message, response, timings, self._keeper.memory)
+        for rejection in unheeded:
+            self._refuse(rejection)
+
+    def _decline(self, time: float, reason: str) -> None:
+        """The service's own `none`, when the core cannot be asked."""
+        revision, until = self._keeper.memory.revision, time + self._valid_for_s
+        self._advise(
+            Advice(
+                time=time,
+                mode=Mode.NONE,
+                schedule_revision=revision,
+                valid_until=until,
+                reason=reason,
+            )
+        )
 
     def _advise(self, advice: Advice) -> bool:
         self._advice = advice
@@ -160,7 +197,7 @@ class Service:
             self._journal.record(None, Response(rejection=rejection))
 
     def _report(self, rejection: Rejection) -> None:
-        self._metrics.rejected[rejection.reason].inc()
+        self._metrics.rejected[rejection.topic, rejection.reason].inc()
         log.warning("message rejected", extra=rejection.model_dump())
         if rejection.topic not in TELEMETRY:  # a faulty sensor must not flood the link
             self._connection.publish(self._topics[Topic.REJECTION], rejection.model_dump_json(), 1)
@@ -180,10 +217,8 @@ class Service:
         if not isinstance(message, Silence):
             self._report(mishandled(message))
         if self._advice:
-            kept = self._advice.model_dump(include={"time", "schedule_revision", "valid_until"})
-            self._advise(Advice(mode=Mode.NONE, reason=status.FAULTY.reason, **kept))
-        self._silent_at = None
-        self._set_condition(status.FAULTY)
+            self._decline(self._advice.time, status.FAULTY.reason)
+        self._silent_at, self._trouble = None, status.FAULTY
 
     def _core_replaced(self) -> None:
         self._plan = None
@@ -198,25 +233,39 @@ class Service:
             self._announce(status.NO_BROKER)
             return
         self._plan_is_out = False
-        if self._followed and self._condition is status.READY:
+        if self._followed and self._trouble is None:
             self._silent_at = time.monotonic() + self._limits.silence_s
-        self._announce(self._condition)
+        self._presence.connected(time.monotonic())
 
-    def _set_condition(self, condition: Status) -> None:
-        if condition is not self._condition:
-            self._condition = condition
-            if self._connection.connected:
-                self._announce(condition)
+    def _update_status(self) -> None:
+        if not self._connection.connected or self._health.status is status.STOPPED:
+            return
+        now, keeper = time.monotonic(), self._keeper
+        condition = (
+            self._presence.doubt(now)
+            or self._trouble
+            or (status.UNSAVED if keeper.store.is_failing else None)
+            or (status.FORGETFUL if keeper.has_lost_orders else status.READY)
+        )
+        if condition is not self._health.status:
+            self._announce(condition)
+        elif self._presence.must_repeat(now):
+            self._publish_status(condition)
 
     def _announce(self, now: Status) -> None:
         self._health.status = now
         self._metrics.show_state(now.state)
-        self._connection.publish(self._topics[Topic.STATUS], now.model_dump_json(), 1, retain=True)
+        self._publish_status(now)
         self._systemd.send(f"STATUS={now.state}: {now.reason}")
         level = logging.WARNING if now.state is State.DEGRADED else logging.INFO
-        log.log(level, "status", extra=now.model_dump())
+        fields = {"state": str(now.state), "reason": now.reason}
+        log.log(level, "status", extra=fields)
         if self._journal:
-            self._journal.record_status(now.model_dump(mode="json"))
+            self._journal.record_status(fields)
+
+    def _publish_status(self, now: Status) -> None:
+        payload = self._presence.sign(now, time.monotonic())
+        self._connection.publish(self._topics[Topic.STATUS], payload, 1, retain=True)
 
     def _shut_down(self) -> None:
         self._systemd.send("STOPPING=1")
@@ -224,6 +273,7 @@ class Service:
         self._announce(status.STOPPED)
         for letter in self._inbox.commands():  # not every broker keeps them for our return
             self._open(letter)
-        self._connection.acknowledge()
         self._keeper.save()
+        self._keeper.store.wait()
+        self._acknowledge(0)
         self._connection.close()

@@ -1,12 +1,14 @@
 """Sends schedule changes to trains, from the trackside."""
 
 import json
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 
 from advisor.errors import InputError
 from advisor.model.messages import Schedule
 from advisor.service.connection import Connection
+from advisor.service.presence import ECHO_WITHIN_S
 from advisor.service.settings import BrokerSettings
 from advisor.service.topics import Topic, Topics, check_level
 
@@ -47,10 +49,27 @@ def publish_schedules(
                     sent[train] = Schedule.model_validate(
                         {**dict(sent[train]), "revision": revision}
                     )
-        taken = [connection.publish(*each, qos=1, retain=True) for each in _messages(broker, sent)]
-        if not (all(taken) and connection.flush()):
-            raise InputError(f"not every schedule was accepted: {connection.problem}", broker.url)
+        _deliver(connection, broker, dict(_messages(broker, sent)))
     return sent
+
+
+def _deliver(connection: Connection, broker: BrokerSettings, messages: dict[str, str]) -> None:
+    taken = [connection.publish(*each, qos=1, retain=True) for each in messages.items()]
+    if not (all(taken) and connection.flush()):
+        raise InputError(f"not every schedule was accepted: {connection.problem}", broker.url)
+    if broker.protocol == "5":
+        return
+    # MQTT 3.1.1 acknowledges even what the ACL drops, so each must be heard to come back.
+    unheard = {(topic, payload.encode()) for topic, payload in messages.items()}
+    give_up = time.monotonic() + ECHO_WITHIN_S
+    while unheard and (left := give_up - time.monotonic()) > 0:
+        unheard -= {(each.topic, each.payload) for each in connection.poll(left)}
+    if unheard:
+        cause = (
+            f"the schedule on {min(unheard)[0]} did not come back, so it may not have been "
+            "accepted: the broker's ACL must let this user write and read it"
+        )
+        raise InputError(cause, broker.url)
 
 
 def _messages(broker: BrokerSettings, schedules: Mapping[str, Schedule]) -> list[tuple[str, str]]:

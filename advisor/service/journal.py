@@ -175,8 +175,10 @@ class _Files:
         file = self._path.open("a+b", buffering=0)
         try:
             self._size = os.fstat(file.fileno()).st_size
-            if self._size and os.pread(file.fileno(), 1, self._size - 1) != b"\n":
-                self._write(file, b"\n")  # end the line that a power loss cut short
+            if self._size:
+                file.seek(self._size - 1)
+                if file.read(1) != b"\n":
+                    self._write(file, b"\n")  # end the line that a power loss cut short
         except OSError:
             file.close()
             raise

@@ -2,21 +2,26 @@
 
 import logging
 from collections import deque
+from contextlib import suppress
 from typing import NamedTuple
 
 from advisor.formats.journal import Timing
+from advisor.guidance import orders
 from advisor.guidance.core import Advisor
 from advisor.guidance.memory import Memory
-from advisor.guidance.response import Response
-from advisor.model.messages import Input, Journey, Position, Schedule
+from advisor.guidance.orders import restrictions
+from advisor.guidance.response import Refused, Response
+from advisor.model.messages import Input, Journey, Position, Rejection, Schedule
 from advisor.model.modes import Mode
+from advisor.model.route import PLATFORM_REACH
 from advisor.model.scenario import Scenario
 from advisor.service.deadline import Deadline
+from advisor.service.resuming import refit
 from advisor.service.settings import Settings
-from advisor.service.state import Saved, StateStore
+from advisor.service.state import Run, Saved, StateStore
 
-LATE_POSITION_S = 10.0  # how far back a position may be dated and still belong to the saved run
-EARLY_START_S = 3600.0
+CLOCK_SLIP_S = 10.0  # two reports this close in time belong to one run
+RERUN_STARTS_S = (-3600.0, 60.0)  # from the scenario's own start; a clock can wake up in 1970
 
 log = logging.getLogger(__name__)
 
@@ -24,70 +29,134 @@ log = logging.getLogger(__name__)
 class Handled(NamedTuple):
     response: Response
     timings: list[Timing]
+    unheeded: list[Rejection]
+    """Earlier orders that have now come to nothing."""
 
 
 class Keeper:
     def __init__(self, scenario: Scenario, settings: Settings, store: StateStore) -> None:
-        self._scenario, self._settings, self._store = scenario, settings.guidance, store
+        self._scenario, self._settings, self.store = scenario, settings.guidance, store
         self._deadline = Deadline(settings.deadline_ms / 1e3)
         self._time: float | None = None
+        self._set_aside: Run | None = None
         self._unconfirmed: deque[Schedule | Journey] | None = None
         """What has come since resuming, until a position shows that the saved run goes on."""
         self.memory: Memory
-        self._begin(None)
-        if saved := store.load():
-            self._resume(saved)
+        saved = store.load()
+        self.has_lost_orders = store.was_damaged or bool(saved and saved.has_lost_orders)
+        """Until a schedule gives the whole set of restrictions again."""
+        self._begin(self._resume(saved) if saved else None)
 
     def handle(self, message: Input) -> Handled:
-        """What it changes is on disk before this returns, and so before anyone is told of it."""
+        """What it changes is written before this returns, and so before anyone is told of it."""
+        before, aside = self.memory, self._set_aside
         response = self._core.handle(message)
+        self.memory = self._core.memory
         advised = response.advice is not None and response.advice.mode is not Mode.NONE
         if isinstance(message, Position) and advised:
             self._time, self._unconfirmed = message.time, None
-        elif isinstance(message, Schedule | Journey) and self._unconfirmed is not None:
-            self._unconfirmed.append(message)
-        if self._core.memory is not self.memory:
-            self.memory = self._core.memory
+            if self.memory.calls_made > 1 or not orders.is_same_journey(before, self.memory):
+                self._set_aside = None  # only a true rerun reaches a second call
+        elif isinstance(message, Schedule | Journey):
+            self._pass_on(message)
+        if self.memory.restricted != before.restricted:
+            self.has_lost_orders = False
+        if self.memory is not before or self._set_aside is not aside:
             self.save()
-        return Handled(response, self._deadline.collect())
+        return Handled(response, self._deadline.collect(), orders.unheeded(before, self.memory))
 
     def save(self) -> None:
-        self._store.save(Saved(memory=self.memory, time=self._time))
+        self.store.save(
+            Saved(
+                memory=self.memory,
+                time=self._time,
+                set_aside=self._set_aside,
+                has_lost_orders=self.has_lost_orders,
+            )
+        )
 
     def recover(self) -> None:
         """After an exception, the core's memory from before it is all that can be trusted."""
         self._deadline.collect()
         self._begin(self.memory)
 
-    def is_rerun(self, position: Position) -> bool:
-        """Whether the scenario is being run again from an earlier time, as on a test bench.
+    def choose_run(self, position: Position) -> list[Schedule | Journey] | None:
+        """Change to the run that a position belongs to. None if that is the present one.
 
-        A time long before the scenario is no sign of that: a clock can wake up in 1970.
+        A bench runs a scenario again from its start, and a train with a bad clock can look the
+        same. So the saved run is only set aside, and comes back if the time jumps to its own.
+        Gives the messages that were judged against the wrong run.
         """
-        if self._unconfirmed is None or self._time is None:
-            return False
-        earliest = self._scenario.origin.time - EARLY_START_S
-        return earliest <= position.time < self._time - LATE_POSITION_S
-
-    def forget(self) -> list[Schedule | Journey]:
-        """Start afresh. Gives the messages that were judged against the wrong run."""
-        log.info("saved state is from an earlier run, so it is dropped")
-        again = list(self._unconfirmed or ())
-        self._time = self._unconfirmed = None
-        self._begin(None)
+        aside, limits, again = self._set_aside, self.memory.speed_restrictions, []
+        if self._starts_rerun(position):
+            log.info("the scenario is being run again, so the saved journey is set aside")
+            self._set_aside = aside or Run(memory=self.memory, time=self._time)
+            again = [_without_restrictions(each) for each in self._unconfirmed or ()]
+            kept = {"speed_restrictions": limits, "performance": self.memory.performance}
+            memory = orders.first_memory(self._scenario).model_copy(update=kept)
+            self._time = position.time
+        elif aside and self._jumps_to(aside, position):
+            log.info("the time has jumped back to the saved journey's, so it is taken up again")
+            memory = restrictions.added(aside.memory, limits)
+            self._time, self._set_aside = aside.time, None
+        else:
+            return None
+        self._unconfirmed = None
+        self._begin(memory)
         self.save()
         return again
 
-    def _resume(self, saved: Saved) -> None:
-        try:
-            self._begin(saved.memory)
-        except ValueError as error:
-            log.warning("saved state does not fit the line", extra={"cause": str(error)})
-        else:
-            self._time, self._unconfirmed = saved.time, deque(maxlen=16)
-            fields = {"journey": self.memory.journey, "revision": self.memory.revision}
-            log.info("resuming the journey", extra=fields)
+    def _starts_rerun(self, position: Position) -> bool:
+        if self._unconfirmed is None or self._time is None:
+            return False
+        earliest, latest = RERUN_STARTS_S
+        is_at_start = earliest <= position.time - self._scenario.origin.time <= latest
+        is_earlier = position.time < self._time - CLOCK_SLIP_S
+        return is_earlier and is_at_start and self._is_at_origin(position)
+
+    def _jumps_to(self, run: Run, position: Position) -> bool:
+        if self._time is not None and position.time <= self._time + CLOCK_SLIP_S:
+            return False
+        # The saved time may itself have been wrong, so a jump with no run behind it counts too.
+        is_after_start = position.time > self._scenario.origin.time + RERUN_STARTS_S[1]
+        return position.time >= run.time - CLOCK_SLIP_S or (
+            is_after_start and self._is_at_origin(position)
+        )
+
+    def _is_at_origin(self, position: Position) -> bool:
+        return abs(position.position_m - self._scenario.origin.position_m) <= PLATFORM_REACH
+
+    def _pass_on(self, order: Schedule | Journey) -> None:
+        """To whichever other run it may prove to be meant for."""
+        if self._unconfirmed is not None:
+            self._unconfirmed.append(order)
+        if aside := self._set_aside:
+            with suppress(Refused):
+                memory = orders.accept(aside.memory, order, self._scenario, aside.time)
+                self._set_aside = Run(memory=memory, time=aside.time)
+
+    def _resume(self, saved: Saved) -> Memory:
+        memory, aside = saved.memory, saved.set_aside
+        self._time, self._unconfirmed = saved.time, deque(maxlen=16)
+        if saved.basis != self.store.basis:
+            memory, dropped = refit(memory, saved.basis, self._scenario)
+            for cause in dropped:
+                self.store.complain("a saved order does not fit the scenario", cause)
+            if aside:
+                refitted = refit(aside.memory, saved.basis, self._scenario)
+                aside = Run(memory=refitted.memory, time=aside.time)
+        self._set_aside = aside
+        fields = {"journey": memory.journey, "revision": memory.revision}
+        log.info("resuming the journey", extra=fields)
+        return memory
 
     def _begin(self, memory: Memory | None) -> None:
         self._core = Advisor(self._scenario, self._settings, budget=self._deadline, memory=memory)
         self.memory = self._core.memory
+
+
+def _without_restrictions(order: Schedule | Journey) -> Schedule | Journey:
+    """A rerun keeps the restrictions in force, which an older message must not lift."""
+    if isinstance(order, Schedule):
+        return order.model_copy(update={"speed_restrictions": None})
+    return order

@@ -16,6 +16,7 @@ from advisor.service.keeper import Keeper
 from advisor.service.logs import start_logging
 from advisor.service.metrics import Metrics, Part
 from advisor.service.monitor import Health, monitoring
+from advisor.service.rehearsal import rehearse
 from advisor.service.security import check_security
 from advisor.service.settings import Settings
 from advisor.service.state import StateStore, state_folder
@@ -35,6 +36,7 @@ def serve(scenario: Scenario, settings: Settings) -> None:
         fields = {"version": __version__, "broker": settings.broker.url}
         log.info("starting", extra=fields)
         _compile()
+        rehearse(scenario, settings.guidance)
         folder = state_folder(settings.state_dir, train_id)
         store = StateStore(folder, scenario, metrics.errors[Part.STATE].inc)
         keeper = Keeper(scenario, settings, stack.enter_context(closing(store)))

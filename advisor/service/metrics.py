@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
+from itertools import product
 
 from prometheus_client import (
     CollectorRegistry,
@@ -47,9 +48,13 @@ class Metrics:
         self._misses = self._counter("deadline_misses", "Re-plans that ran past the deadline.")
         self._fallbacks = self._counter("fallbacks", "Re-plans that gave a fallback plan.")
         self.messages = self._counters("messages", "Messages received.", "topic", INPUTS)
-        self.rejected = self._counters(
-            "rejected_messages", "Messages not applied.", "reason", [*Junk, *Refusal]
+        labels = ["train", "topic", "reason"]
+        rejected = Counter(
+            "rejected_messages", "Messages not applied.", labels, "advisor", registry=self.registry
         )
+        self.rejected: dict[tuple[str, str], Counter] = {
+            kind: rejected.labels(train_id, *kind) for kind in product(INPUTS, [*Junk, *Refusal])
+        }
         self.superseded = self._counter(
             "superseded_messages", "Telemetry passed over for newer, in a backlog."
         )

@@ -49,7 +49,7 @@ class _Pages(Handler):
                 self.answer(b"alive\n" if alive else b"stuck\n", "text/plain", _verdict(alive))
             case "/readyz":
                 verdict = _verdict(alive and status.state is State.READY)
-                self.answer(status.model_dump_json().encode(), "application/json", verdict)
+                self.answer(status.encode(), "application/json", verdict)
             case _:
                 hint = b"Try /metrics, /healthz or /readyz.\n"
                 self.answer(hint, "text/plain", HTTPStatus.NOT_FOUND)

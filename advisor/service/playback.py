@@ -106,5 +106,5 @@ class _Player:
                     self.played.advice_heard += 1
 
     def _lost(self) -> InputError:
-        cause = f"the connection was lost after {self.played.sent:,} messages"
+        cause = self._link.refusal or f"the connection was lost after {self.played.sent:,} messages"
         return InputError(cause, self._settings.broker.url)

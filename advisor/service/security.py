@@ -1,11 +1,20 @@
-"""The password and the TLS context that the broker's settings describe."""
+"""The password and the TLS context that the broker's settings describe, and why they may fail."""
 
+import re
 import ssl
 from pathlib import Path
 
 from advisor.errors import InputError
 from advisor.formats.text import read_text
 from advisor.service.settings import BrokerSettings
+
+STRICT_CHECKS = range(78, 95)  # OpenSSL's X509_V_ERR_ codes for what RFC 5280 asks of extensions
+STRICT_REMEDY = (
+    "Python 3.13 and later hold certificates to RFC 5280. Sign the authority's certificate again "
+    'with its own key, adding -addext "basicConstraints=critical,CA:TRUE" and '
+    '-addext "keyUsage=critical,keyCertSign,cRLSign" to `openssl req -x509`, and give the '
+    "broker's certificate an authorityKeyIdentifier"
+)
 
 
 def check_security(broker: BrokerSettings) -> None:
@@ -51,6 +60,33 @@ def tls_context(broker: BrokerSettings) -> ssl.SSLContext | None:
     elif broker.key_file:
         raise InputError("a key needs its certificate", place="broker.cert_file")
     return context
+
+
+def explain_failure(error: Exception) -> str:
+    """Why an attempt to connect raised this."""
+    if isinstance(error, ssl.SSLCertVerificationError) and error.verify_code in STRICT_CHECKS:
+        return f"certificate verify failed: {error.verify_message}. {STRICT_REMEDY}"
+    cause = getattr(error, "strerror", None) or str(error) or repr(error)
+    if re.search(r"alert (handshake failure|unknown ca|.*certificate)", cause):  # TLS 1.2
+        return f"the broker refused the handshake ({_alert(cause)}): check broker.cert_file"
+    return cause
+
+
+def explain_hang_up(broker: BrokerSettings, socket_error: str) -> str:
+    """Why a broker may have closed the connection before it answered the login."""
+    if not broker.address.tls:
+        return "the connection was lost before the broker answered; if it speaks TLS, use mqtts://"
+    said = f" ({alert})" if (alert := _alert(socket_error)) else ""
+    if broker.cert_file is None:
+        remedy = "if it asks for a client certificate, set broker.cert_file and key_file"
+    else:
+        remedy = f"check that it trusts the client certificate {broker.cert_file}, and its dates"
+    return f"the broker hung up after the TLS handshake{said}: {remedy}"
+
+
+def _alert(text: str) -> str | None:
+    found = re.search(r"alert ([a-z ]*[a-z])", text)
+    return found[1] if found else None
 
 
 def _check_readable(file: Path) -> None:

@@ -134,6 +134,63 @@ tests:
           - exp_labels: {severity: warning, train: T1, part: state}
             exp_annotations: {summary: "Train T1 had a failure in its state"}
 
+  - name: any refused order is an alert, but not a duplicate or a bad position
+    interval: 1m
+    input_series:
+      - series: advisor_rejected_messages_total{train="T1",topic="schedule",reason="invalid"}
+        values: 0x14 1x20
+      - series: advisor_rejected_messages_total{train="T1",topic="schedule",reason="old_revision"}
+        values: 0x14 1x20
+      - series: advisor_rejected_messages_total{train="T1",topic="journey",reason="other_journey"}
+        values: 0x14 1x20
+      - series: advisor_rejected_messages_total{train="T1",topic="journey",reason="duplicate"}
+        values: 0x14 1x20
+      - series: advisor_rejected_messages_total{train="T1",topic="position",reason="invalid"}
+        values: 0x14 1x20
+    alert_rule_test:
+      - eval_time: 16m
+        alertname: AdvisorScheduleRefused
+        exp_alerts:
+          - exp_labels: {severity: warning, train: T1, topic: schedule, reason: invalid}
+            exp_annotations: {summary: "Train T1 refused a timetable: invalid"}
+          - exp_labels: {severity: warning, train: T1, topic: schedule, reason: old_revision}
+            exp_annotations: {summary: "Train T1 refused a timetable: old_revision"}
+          - exp_labels: {severity: warning, train: T1, topic: journey, reason: other_journey}
+            exp_annotations: {summary: "Train T1 refused a timetable: other_journey"}
+      - {eval_time: 30m, alertname: AdvisorScheduleRefused, exp_alerts: []}
+
+  - name: state found damaged at the first start, and again at the next
+    interval: 1m
+    input_series:
+      - series: advisor_errors_total{job="advisor",instance="a:9464",train="T1",part="state"}
+        values: 1x40
+      - series: process_start_time_seconds{job="advisor",instance="a:9464"}
+        values: -3600x19 1200x20
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: AdvisorErrors
+        exp_alerts: &damaged
+          - exp_labels: {severity: warning, job: advisor, instance: "a:9464", train: T1, part: state}
+            exp_annotations: {summary: "Train T1 had a failure in its state"}
+      - {eval_time: 15m, alertname: AdvisorErrors, exp_alerts: []}
+      - {eval_time: 21m, alertname: AdvisorErrors, exp_alerts: *damaged}
+      - {eval_time: 35m, alertname: AdvisorErrors, exp_alerts: []}
+
+  - name: deaf, duplicated or unable to save
+    interval: 1m
+    input_series:
+      - series: advisor_status{train="T1",state="ready"}
+        values: 0x10
+      - series: advisor_broker_connected{train="T1"}
+        values: 1x10
+    alert_rule_test:
+      - {eval_time: 4m, alertname: AdvisorNotReady, exp_alerts: []}
+      - eval_time: 6m
+        alertname: AdvisorNotReady
+        exp_alerts:
+          - exp_labels: {severity: warning, train: T1, state: ready}
+            exp_annotations: {summary: "Train T1 is connected but not ready; /readyz says why"}
+
   - name: memory keeps growing
     interval: 1m
     input_series:

@@ -169,7 +169,7 @@ def test_the_last_trips_schedule_is_known_again_after_a_restart(desk):
     desk.schedule(5, speed_restrictions=[])
     desk.now = None
     desk.journey(start="B")
-    with pytest.raises(Refused, match="come already"):
+    with pytest.raises(Refused, match="applied already"):
         desk.schedule(5, time=100, speed_restrictions=[])
 
 

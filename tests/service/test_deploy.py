@@ -51,6 +51,7 @@ def test_systemd_finds_no_fault_in_the_unit_and_rates_it_hardened(tmp_path, monk
     run(analyze, "security", "--offline=true", "--threshold=20", unit)
     assert_is_a_command(shlex.split(re.search("ExecStart=(.*)", UNIT)[1])[1:])
     assert_are_settings(UNIT, monkeypatch)
+    assert "\nRestartPreventExitStatus=2\n" in UNIT  # the status of a bad setting
 
 
 def test_promtool_passes_the_settings_and_every_alert_has_a_test():

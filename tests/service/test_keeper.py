@@ -9,7 +9,11 @@ from advisor.service.settings import Settings
 from advisor.service.state import StateStore
 from tests.support.service import CHANGPING, steady
 
-LATER = Schedule(time=126, revision=1, timetable=[{"at": "SMKXY", "arrive": 380}])
+SLOW = [{"from_m": 3000, "to_m": 3100, "speed_kmh": 70}]
+LATER = Schedule(
+    time=126, revision=1, timetable=[{"at": "SMKXY", "arrive": 380}], speed_restrictions=SLOW
+)
+AT_THE_START = Position(time=0, position_m=0, speed_kmh=0)
 
 
 @pytest.fixture
@@ -29,28 +33,50 @@ def resumed(start):
     return start()
 
 
-@pytest.mark.parametrize(("time", "rerun"), [(130, False), (120, False), (0, True), (-1e9, False)])
-def test_only_an_earlier_time_within_the_scenario_is_a_rerun(resumed, time, rerun):
-    assert resumed.memory.revision == 1
-    assert resumed.is_rerun(Position(time=time, position_m=0)) is rerun
+@pytest.mark.parametrize(
+    ("time", "post", "rerun"),
+    [(130, 0, False), (110, 0, False), (0, 0, True), (0, 2000, False), (-1e9, 0, False)],
+)
+def test_only_the_scenarios_own_start_is_a_rerun(resumed, time, post, rerun):
+    resumed.choose_run(Position(time=time, position_m=post))
+    assert resumed.memory.revision == (0 if rerun else 1)
+    assert resumed.memory.speed_restrictions == LATER.speed_restrictions
 
 
 def test_once_the_run_has_gone_on_an_early_time_is_just_a_bad_report(resumed):
     resumed.handle(Position(**steady(130)))
-    assert not resumed.is_rerun(Position(time=0, position_m=0))
+    assert resumed.choose_run(AT_THE_START) is None
 
 
 def test_a_wild_time_before_the_restart_does_not_make_the_true_one_a_rerun(start):
     keeper = start()
     keeper.handle(Position(time=4e9, position_m=2000, speed_kmh=60))
     keeper.handle(LATER)
-    assert not start().is_rerun(Position(**steady(130)))
+    assert start().choose_run(AT_THE_START) is None
 
 
-def test_a_rerun_hears_again_what_was_taken_for_a_duplicate(resumed, start):
+def test_a_rerun_hears_again_what_was_taken_for_a_duplicate(resumed):
     assert resumed.handle(LATER).response.rejection.reason == "duplicate"
-    assert resumed.forget() == [LATER]
-    assert start().memory.revision == 0
+    [again] = resumed.choose_run(AT_THE_START)
+    assert resumed.handle(again).response.advice.schedule_revision == 1
+
+
+def test_a_report_that_only_looked_like_a_rerun_erases_nothing(resumed, start):
+    resumed.choose_run(AT_THE_START)
+    resumed.handle(AT_THE_START)
+    keeper = start()
+    assert keeper.memory.revision == 0
+    assert keeper.choose_run(Position(**steady(140))) == []
+    assert (keeper.memory.revision, keeper.memory.timetable[-1].latest) == (1, 380)
+
+
+def test_a_true_rerun_passes_the_saved_time_undisturbed(resumed):
+    for time in range(140):
+        run = 16 * time - 256 if time > 32 else time**2 / 4
+        position = Position(time=time, position_m=run, speed_kmh=3.6 * min(time / 2, 16))
+        resumed.choose_run(position)
+        resumed.handle(position)
+    assert resumed.memory.revision == 0
 
 
 def test_a_journey_is_resumed_and_the_next_takes_nothing_from_its_schedule(start):

@@ -56,7 +56,7 @@ def test_positions_held_up_in_a_frozen_broker_get_no_advice(serve, broker, cab):
     wait_until(lambda: service.get("/readyz")[0] == 503, "the freeze to be noticed")
     broker.thaw()
 
-    wait_until(lambda: len(service.events("status")) >= 4, "the service to be back")
+    wait_until(lambda: service.get("/readyz")[0] == 200, "the service to be back")
     cab.report(127)
     assert advised(cab) in ([100, 127], [100, 126, 127])
     assert Cab(broker).wait_for("status")["state"] == "ready"
@@ -103,7 +103,8 @@ def test_silence_withdraws_the_advice_until_telemetry_returns(serve, cab):
     assert service.metric("advisor_delay_seconds") is None
 
     assert cab.report(140)["mode"] != "none"
-    assert [status["state"] for status in cab.on("status")[:3]] == ["ready", "degraded", "ready"]
+    states = [status["state"] for status in cab.on("status")[:4]]
+    assert states == ["offline", "ready", "degraded", "ready"]
 
 
 def test_killed_it_leaves_its_will_and_resumes_with_the_schedule_and_restrictions(serve, cab):
@@ -139,6 +140,35 @@ def test_killed_at_any_moment_among_schedule_changes_it_loses_none(serve, cab):
     assert cab.report(127)["schedule_revision"] == revision
 
 
+def test_a_change_that_cannot_be_saved_is_advised_on_but_left_with_the_broker(serve, cab, tmp_path):
+    blocked = tmp_path / "disk"
+    blocked.touch()  # a file where the folder should be
+    service = serve(state_dir=blocked / "state")
+    cab.reschedule(126, revision=1, arrive=420, speed_restrictions=RESTRICTED)
+    assert cab.wait_for("status", state="degraded")["still_advising"]
+    assert cab.report(127)["mode"] != "none"
+    assert service.get("/readyz")[0] == 503
+    service.kill()
+
+    service = serve(state_dir=blocked / "state", wait=False)
+    service.wait_for_event("status", state="degraded")
+    assert cab.report(128)["schedule_revision"] == 1
+    blocked.unlink()
+    wait_until(lambda: service.get("/readyz")[0] == 200)
+    assert '"speed_kmh": 40' in (blocked / "state/train-T1/state.jsonl").read_text()
+
+
+def test_a_schedule_whose_journey_never_follows_is_rejected_after_a_minute(serve, cab):
+    serve()
+    cab.report(100)
+    cab.reschedule(100, revision=4, arrive=420, journey="next")
+    for second in range(101, 161):
+        cab.report(second)
+    assert cab.on("rejection") == []
+    cab.report(161)
+    assert "has not followed" in cab.wait_for("rejection", revision=4)["detail"]
+
+
 def test_state_is_not_applied_to_another_scenario_or_journey(serve, cab):
     service = serve()
     cab.report(126)
@@ -159,7 +189,7 @@ def test_state_is_not_applied_to_another_scenario_or_journey(serve, cab):
     service.stop()
 
     service = serve(scenario=ROOT / "config" / "level.yaml")
-    service.wait_for_event("saved state is for another scenario, so it is not applied")
+    service.wait_for_event("a saved order does not fit the scenario")
     assert cab.report(128)["schedule_revision"] == 0
 
 
@@ -192,4 +222,7 @@ def test_it_starts_with_its_state_and_its_compile_cache_cut_short(serve, cab, tm
     advice = cab.report(126)
     assert (advice["schedule_revision"], advice["mode"] != "none") == (0, True)
     assert service.metric("advisor_errors_total", part="state") == 1
+    assert "restriction may be missing" in cab.on("status")[-1]["reason"]
+    cab.reschedule(127, revision=2, arrive=380, speed_restrictions=[])
+    wait_until(lambda: cab.on("status")[-1]["reason"] == "compiled and subscribed")
     assert smallest.stat().st_size > 40

@@ -1,10 +1,15 @@
 """TLS and passwords, on a mosquitto that runs deploy/mosquitto's own configuration."""
 
+import re
+import shlex
+import ssl
 import subprocess
 
 import pytest
 
 from advisor.errors import InputError
+from advisor.model.messages import Schedule
+from advisor.service import dispatch
 from advisor.service.connection import Connection
 from advisor.service.settings import BrokerSettings
 from tests.support.broker import Mosquitto, Probe, free_port, require_program, wait_until
@@ -26,7 +31,7 @@ def broker(tmp_path, authority):
     authority.issue("broker")
     passwords = tmp_path / "passwords"
     passwords.touch()
-    for user in ("T1", "T2", "control"):
+    for user in ("T1", "t1", "T2", "control"):
         add = [require_program("mosquitto_passwd"), "-b", passwords, user, PASSWORD]
         subprocess.run(add, check=True)
     (tmp_path / "acl").write_text((DEPLOY / "acl").read_text())
@@ -94,9 +99,65 @@ def test_a_broker_that_cannot_prove_its_name_is_not_trusted(broker, authority, t
     assert "mismatch" in refusal(**mine, ca_file=authority.file)
 
 
-def test_the_broker_admits_nobody_unknown(broker, authority):
+def test_the_broker_admits_nobody_unknown(broker, authority, tmp_path):
     assert "Not authorized" in refusal(url=broker.url)
-    assert refusal(url=broker.tls_url, ca_file=authority.file)
+    assert "set broker.cert_file" in refusal(url=broker.tls_url, ca_file=authority.file)
+    certificate, key = Authority(tmp_path / "stranger").issue("T1")
+    files = {"ca_file": authority.file, "cert_file": certificate, "key_file": key}
+    assert f"trusts the client certificate {certificate}" in refusal(url=broker.tls_url, **files)
+    assert "use mqtts://" in refusal(url=f"mqtt://127.0.0.1:{broker.tls_port}")
+
+
+def test_an_authority_that_fails_strict_checks_is_explained_and_the_remedy_works(
+    tmp_path, monkeypatch
+):
+    def openssl(words):
+        command = [require_program("openssl"), *shlex.split(words)]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+
+    def strict(make=ssl.create_default_context, **options):
+        context = make(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT  # as Python 3.13 and later do
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", strict)
+    (tmp_path / "extensions").write_text(
+        "subjectAltName=IP:127.0.0.1\nauthorityKeyIdentifier=keyid"
+    )
+    new = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
+    openssl(f"req -x509 {new} -extensions v3_ca -subj /CN=ca -keyout ca.key -out ca.pem")
+    openssl(f"req {new} -subj /CN=broker -keyout b.key -out b.csr")
+    openssl("x509 -req -in b.csr -CA ca.pem -CAkey ca.key -extfile extensions -out b.pem")
+    config = f"allow_anonymous true\ncertfile {tmp_path}/b.pem\nkeyfile {tmp_path}/b.key"
+    with Mosquitto(tmp_path, config) as broker:
+        settings = {"url": f"mqtts://127.0.0.1:{broker.port}", "ca_file": tmp_path / "ca.pem"}
+        remedy = " ".join(re.findall('-addext ".*?"', refusal(**settings)))
+        openssl(f"req -x509 -key ca.key -subj /CN=ca {remedy} -out ca.pem")
+        with Connection(BrokerSettings(**settings)) as connection:
+            connection.connect(60)
+
+
+def test_a_service_that_the_acl_leaves_deaf_is_never_ready(serve, broker):
+    secret = {"ADVISOR_BROKER_USERNAME": "t1", "ADVISOR_BROKER_PASSWORD": PASSWORD}
+    service = serve(env=secret, wait=False)
+    assert "ACL" in service.wait_for_event("status", state="degraded")["reason"]
+    assert service.get("/readyz")[0] == 503
+    assert not [event for event in service.events("status") if event["state"] == "ready"]
+
+
+@pytest.mark.parametrize(("protocol", "words"), [("3.1.1", "did not come back"), ("5", "Not auth")])
+def test_a_schedule_that_the_acl_drops_is_not_reported_as_sent(
+    broker, protocol, words, monkeypatch
+):
+    def publish(user):
+        login = BrokerSettings(url=broker.url, protocol=protocol, username=user, password=PASSWORD)
+        return dispatch.publish_schedules(login, {"T1": Schedule(time=0, revision=1)})
+
+    monkeypatch.setattr(dispatch, "RETAINED_WAIT_S", 0.05)
+    assert publish("control")
+    monkeypatch.setattr(dispatch, "ECHO_WITHIN_S", 0.2)
+    with pytest.raises(InputError, match=words):
+        publish("T1")
 
 
 def test_one_train_can_neither_read_nor_write_anothers_topics(broker, authority):

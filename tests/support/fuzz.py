@@ -18,7 +18,7 @@ from advisor.planner.warmup import warm_up
 from advisor.service.keeper import Keeper
 from advisor.service.parsing import parse
 from advisor.service.settings import Settings
-from advisor.service.state import Saved
+from advisor.service.state import Basis, Saved
 from advisor.service.topics import TELEMETRY, Topic
 from tests.support.service import ROOT
 
@@ -34,12 +34,16 @@ ODDITIES = [
 class _Shelf:
     """A state store without a disk."""
 
-    text = None
+    text, was_damaged = None, False
+
+    def __init__(self, scenario):
+        self.basis = Basis.of(scenario)
 
     def load(self):
         return self.text and Saved.model_validate_json(self.text)
 
     def save(self, saved):
+        saved = saved.model_copy(update={"basis": self.basis})
         self.text = json.dumps(saved.model_dump(mode="json", exclude_defaults=True))
 
 
@@ -47,7 +51,7 @@ class Path:
     """Asserts what must hold of the answer to any payload at all."""
 
     def __init__(self, scenario):
-        self.scenario, self.shelf, self.slowest_s = scenario, _Shelf(), 0.0
+        self.scenario, self.shelf, self.slowest_s = scenario, _Shelf(scenario), 0.0
         self.restart()
 
     def restart(self):
@@ -62,7 +66,7 @@ class Path:
             if isinstance(message, Rejection):
                 json.loads(message.model_dump_json())
                 return None
-            response, timings = self.keeper.handle(message)
+            response, timings, _ = self.keeper.handle(message)
             make_entry(0, message, response, tuple(timings)).encode()
             if topic not in TELEMETRY and response.rejection:
                 assert self.keeper.memory == before

@@ -8,7 +8,9 @@ from advisor.guidance.memory import Memory
 from advisor.guidance.orders.calls import DAY, span_of
 from advisor.guidance.orders.early import is_early, keep, lapse, release
 from advisor.guidance.orders.journeys import is_same_journey, take_next, with_journey
+from advisor.guidance.orders.receipts import with_receipt
 from advisor.guidance.orders.schedules import with_schedule
+from advisor.guidance.orders.unheeded import unheeded
 from advisor.model.messages import Journey, Schedule
 from advisor.model.scenario import Scenario
 
@@ -21,6 +23,7 @@ __all__ = [
     "lapse",
     "span_of",
     "take_next",
+    "unheeded",
 ]
 
 
@@ -35,12 +38,12 @@ def accept(
     """Raises `Refused`. `scenario` is the one that the core was made with."""
     memory = lapse(memory, now)
     if isinstance(message, Journey):
-        memory = with_journey(memory, message, scenario, now)
+        memory = with_journey(with_receipt(memory, message), message, scenario, now)
         memory = release(memory, message.id, scenario, now)
     elif is_early(memory, message):
         memory = keep(memory, message, now)
     else:
-        memory = with_schedule(memory, message, scenario, now)
+        memory = with_schedule(with_receipt(memory, message), message, scenario, now)
     return take_next(memory, now) if memory.calls_made >= len(memory.timetable) else memory
 
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from advisor.guidance.memory import Early, Memory
 from advisor.guidance.orders.calls import span_of
+from advisor.guidance.orders.receipts import with_receipt
 from advisor.guidance.orders.schedules import with_schedule
 from advisor.guidance.response import Refusal, Refused
 from advisor.model.messages import Schedule
@@ -24,7 +25,8 @@ def is_early(memory: Memory, change: Schedule) -> bool:
 
 
 def keep(memory: Memory, change: Schedule, now: float | None) -> Memory:
-    if any(each.schedule == change for each in memory.early):
+    with_receipt(memory, change)  # only to refuse a duplicate: it is not applied yet
+    if any(each.schedule.digest() == change.digest() for each in memory.early):
         raise Refused(Refusal.DUPLICATE, f"it is kept already for journey {change.journey!r}")
     early = (*memory.early, _dated(Early(schedule=change), now))
     return memory.model_copy(update={"early": early[-MOST_KEPT:]})
@@ -47,7 +49,8 @@ def release(memory: Memory, journey: str, scenario: Scenario, now: float | None)
     for each in kept:
         if each.schedule.journey == journey:
             with suppress(Refused):
-                memory = with_schedule(memory, each.schedule, scenario, now, was_kept=True)
+                noted = with_receipt(memory, each.schedule)
+                memory = with_schedule(noted, each.schedule, scenario, now, was_kept=True)
     return memory
 
 

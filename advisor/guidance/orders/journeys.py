@@ -16,7 +16,7 @@ JOURNEYS_REMEMBERED = 16
 
 def with_journey(memory: Memory, message: Journey, scenario: Scenario, now: float | None) -> Memory:
     line, queued = scenario.line, memory.waiting
-    journey = Waiting(journey=message.id, timetable=message.timetable, digest=message.digest())
+    journey = Waiting(journey=message.id, timetable=message.timetable)
     _check_is_new(memory, journey)
     check_whole(journey.timetable, line)
     if _starts_at_end(journey, memory, line):
@@ -56,14 +56,12 @@ def _done_with(memory: Memory, working: Working | None) -> Memory:
 
 def _check_is_new(memory: Memory, journey: Waiting) -> None:
     name, queued = journey.journey, memory.waiting
-    if queued and name == queued.journey:
-        if journey.digest == queued.digest:
-            raise Refused(Refusal.DUPLICATE, f"journey {name!r} is waiting already")
-    elif _is_after(journey, queued or memory):
-        return  # an id may come round again, as a train number does each day
-    elif name == memory.journey:
+    # An id may come round again, as a train number does each day.
+    if (queued and name == queued.journey) or _is_after(journey, queued or memory):
+        return
+    if name == memory.journey:
         raise Refused(Refusal.DUPLICATE, f"journey {name!r} is under way already")
-    elif name in memory.earlier_journeys:
+    if name in memory.earlier_journeys:
         raise Refused(Refusal.OTHER_JOURNEY, f"journey {name!r} is an earlier trip")
 
 

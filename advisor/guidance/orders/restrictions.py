@@ -24,3 +24,8 @@ def belatedly(memory: Memory, restrictions: Restrictions, time: float) -> Memory
     if memory.restricted is not None and time <= memory.restricted:
         return added(memory, restrictions)
     return replaced(memory, restrictions, time)
+
+
+def describe(restriction: SpeedRestriction) -> str:
+    start, end = restriction.from_m, restriction.to_m
+    return f"{restriction.speed_kmh:g} km/h from {start:.10g} to {end:.10g} m"

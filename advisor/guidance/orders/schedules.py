@@ -3,7 +3,7 @@
 import math
 from typing import TypeVar
 
-from advisor.guidance.memory import Memory, Receipt, Waiting, Working
+from advisor.guidance.memory import Memory, Waiting, Working
 from advisor.guidance.orders import restrictions
 from advisor.guidance.orders.calls import DAY, revise_calls, span_of
 from advisor.guidance.response import Refusal, Refused
@@ -40,14 +40,9 @@ def _with_waiting(memory: Memory, waiting: Waiting, change: Schedule) -> Memory:
 
 def _with_unnamed(memory: Memory, change: Schedule, line: Line, now: float | None) -> Memory:
     """The broker may still hold the last trip's schedule, and only its times give it away."""
-    receipt, last = Receipt(time=change.time, digest=change.digest()), memory.last_schedule
     start = span_of(memory.timetable[:1])[0]
-    if receipt == last:
-        is_in_force = (change.revision, change.time) == (memory.revision, memory.revised)
-        reason = Refusal.DUPLICATE if is_in_force else Refusal.OTHER_JOURNEY
-        raise Refused(reason, f"revision {change.revision} has come already")
     is_before_start = change.time < start < math.inf
-    is_overtaken = last is not None and change.time < last.time
+    is_overtaken = memory.scheduled is not None and change.time < memory.scheduled
     if is_before_start and _predates_journey(memory, change, is_overtaken):
         restricted = -math.inf if memory.restricted is None else memory.restricted
         is_news = not is_overtaken and change.time > max(start - DAY, restricted)
@@ -60,7 +55,7 @@ def _with_unnamed(memory: Memory, change: Schedule, line: Line, now: float | Non
         revised = _revised(memory, change, line, provisional)
         _check_calls_follow_start(memory, revised, change)
         memory = _with_restrictions(revised, change)
-    return memory.model_copy(update={"last_schedule": receipt})
+    return memory.model_copy(update={"scheduled": change.time})
 
 
 def _predates_journey(memory: Memory, change: Schedule, is_overtaken: bool) -> bool:

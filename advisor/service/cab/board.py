@@ -22,6 +22,7 @@ M = TypeVar("M", bound=Message)
 class _Status(Message):
     state: str
     reason: str | None = None
+    still_advising: bool = False
 
 
 @dataclass(frozen=True)
@@ -120,11 +121,11 @@ class Board:
 
 
 def _trouble(payload: bytes) -> Notice | None:
-    """What a status means for the driver: nothing if it is `ready`, or has been cleared."""
+    """What a status means for the driver: nothing if advice is sound, or it was cleared."""
     status = _read(_Status, payload)
     if status is None:
         return Notice("Advisor status unreadable") if payload else None
-    if status.state == "ready":
+    if status.state == "ready" or status.still_advising:
         return None
     state = "degraded" if status.state == "degraded" else "offline"
     return Notice(f"Advisor {state}", status.reason or "")
