@@ -1,7 +1,9 @@
 """The headers of a line's tables, and the units that they may leave unsaid."""
 
+import math
 import re
 from collections.abc import Container
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 from advisor.formats.columns import Table
 from advisor.formats.headers import KM_PER_HOUR, METRES, PER_MILLE, SQUARE_METRES, Units
 from advisor.formats.notes import note
+from advisor.model.posts import LETTERS, Chainage, LetteredPost
 
 
 def spellings(text: str) -> list[str]:
@@ -38,6 +41,10 @@ VOCABULARY = {
     "end": _edge("to, end", "终点, 终止, 结束"),
     "length": spellings("length, section length, curve length, 长度, 坡长, 曲线长, 曲线长度"),
     "station": STATION,
+    "platform_start": spellings("platform from, platform start, 站台起点"),
+    "platform_end": spellings("platform to, platform end, 站台终点"),
+    "before_jump": spellings("post before, post before jump, jump from, 断链前里程, 断前里程"),
+    "after_jump": spellings("post after, post after jump, jump to, 断链后里程, 断后里程"),
     "limit": spellings(
         "speed limit, speed limits, limit, limits, v limit, line speed, max speed, maximum speed, "
         "permitted speed, permissible speed, speed restriction, vmax, 限速, 限速值, 限制速度, "
@@ -74,6 +81,7 @@ _SIGNS = (
     ("gradients", "gradient", "gradient|slope|坡度|‰"),
     ("curves", "radius", "radius|curvature|半径|曲率"),
 )
+_LETTERED = re.compile(rf"(.*\d) ?([{LETTERS}])", re.I)
 _WHICH_UNIT = "metres or kilometres? Add the unit to the header, as in (m) or (km)"
 _UP_OR_DOWN = r"direction|\bsign\b|\bup\b|down|ris(e|ing)|fall|坡向|方向|上坡|下坡"
 
@@ -91,6 +99,34 @@ def read_posts(table: Table, *fields: str) -> list[NDArray[np.float64]]:
             if is_crowded or 0 < largest < (2000 if may_be_km else 500):
                 raise table.error(_WHICH_UNIT, None, field)
             note("posts with no unit in their header are taken as metres", table.file)
+    return columns
+
+
+def read_lettered(table: Table, *fields: str) -> list[list[float]]:
+    """As `read_posts`, but a post may end in a letter, which says which of two is meant."""
+    cells, letters = dict(table.cells), {}
+    for field in fields:
+        place = table.column(field).place
+        cells[place] = list(cells[place])
+        for row, cell in enumerate(cells[place]):
+            if not cell[-1:].isdigit() and (found := _LETTERED.fullmatch(cell.strip())):
+                cells[place][row], letters[field, row] = found[1], found[2].lower()
+    columns = [posts.tolist() for posts in read_posts(replace(table, cells=cells), *fields)]
+    for (field, row), letter in letters.items():
+        posts = columns[fields.index(field)]
+        posts[row] = LetteredPost(posts[row], letter)
+    return columns
+
+
+def read_places(table: Table, chainage: Chainage, *fields: str) -> list[list[float]]:
+    """Posts as metres of track, so that lengths and order hold across a jump. A blank is NaN."""
+    columns = read_lettered(table, *fields)
+    for field, posts in zip(fields, columns, strict=True):
+        for row, post in enumerate(posts):
+            try:
+                posts[row] = post if math.isnan(post) else chainage.of(post)
+            except ValueError as error:
+                raise table.error(str(error), row, field) from None
     return columns
 
 

@@ -11,11 +11,12 @@ from advisor.formats.line_headers import (
     cells_name_unit,
     check_signed,
     read_lengths,
-    read_posts,
+    read_places,
 )
 from advisor.formats.notes import note
 from advisor.formats.slips import STEEP, looks_like_percent, steepest_of
 from advisor.model.line import Rows
+from advisor.model.posts import Chainage
 
 JOINT = 0.05  # metres by which two sections may miss each other, from rounding
 _NONE = re.compile(r"[-—–/]+|[-+]?(∞|inf|infinity)|straight|tangent|none|直线|无|无穷大?", re.I)
@@ -23,7 +24,7 @@ _RANGES = {"limit": (1, 650), "gradient": (-250, 250), "tunnel": (0, 1000)}
 
 
 class Steps(NamedTuple):
-    """One quantity along the line."""
+    """One quantity along the line, by chainage."""
 
     rows: Rows
     end: float | None
@@ -50,6 +51,10 @@ def bounds(table: Table) -> tuple[str, ...]:
     return ("start",)
 
 
+def stretch(start: float, end: float, chainage: Chainage) -> str:
+    return f"from {chainage.written(start):.10g} to {chainage.written(end):.10g} m"
+
+
 def place_field(table: Table) -> str | None:
     """The column that places a row of points."""
     if "position" in table:
@@ -57,7 +62,7 @@ def place_field(table: Table) -> str | None:
     return "start" if "start" in table and bounds(table) == ("start",) else None
 
 
-def read_steps(table: Table, quantity: Quantity) -> Steps:
+def read_steps(table: Table, quantity: Quantity, chainage: Chainage) -> Steps:
     if quantity.may_lapse:
         cells = table.cells[table.column(quantity.field).place]
         cells[:] = ["0" if _NONE.fullmatch(cell.strip()) else cell for cell in cells]
@@ -70,9 +75,9 @@ def read_steps(table: Table, quantity: Quantity) -> Steps:
             cause = f"{value:g} is outside the range of a {quantity.field}, {low} to {high}"
             raise table.error(cause + ": check it and the header's unit", row, quantity.field)
     if len(bounds(table)) == 2:
-        steps = _from_sections(table, quantity, values)
+        steps = _from_sections(table, quantity, values, chainage)
     else:
-        steps = _from_points(table, quantity, values)
+        steps = _from_points(table, quantity, values, chainage)
     _check_unit(table, quantity, steps.rows)
     return steps
 
@@ -91,17 +96,20 @@ def _check_unit(table: Table, quantity: Quantity, rows: Rows) -> None:
     note(f"{quantity.field}s with no unit in their header are taken as {assumed}", table.file)
 
 
-def _from_points(table: Table, quantity: Quantity, values: list[float]) -> Steps:
+def _from_points(
+    table: Table, quantity: Quantity, values: list[float], chainage: Chainage
+) -> Steps:
     """A value holds from its row on, so of two rows at one post the second counts."""
     place = place_field(table) or "position"
-    posts = read_posts(table, place)[0].tolist()
+    posts = read_places(table, chainage, place)[0]
     given = [row for row, value in enumerate(values) if not math.isnan(value)]
     for row in given:
         if math.isnan(posts[row]):
             raise table.error("the position is missing", row, place)
     for above, row in pairwise(given):
         if posts[row] < posts[above]:
-            cause = f"posts must rise, but {posts[row]:.10g} follows {posts[above]:.10g} m"
+            post, before = (chainage.written(posts[each]) for each in (row, above))
+            cause = f"posts must rise, but {post:.10g} follows {before:.10g} m"
             raise table.error(cause, row, place)
     never_ends = quantity.may_lapse and given and all(values[row] for row in given)
     if given and len(given) < sum(not math.isnan(post) for post in posts[given[0] :]):
@@ -115,15 +123,17 @@ def _from_points(table: Table, quantity: Quantity, values: list[float]) -> Steps
     return Steps(tuple({posts[row]: values[row] for row in given}.items()), None)
 
 
-def _sections(table: Table, quantity: Quantity, values: list[float]) -> list[_Section]:
+def _sections(
+    table: Table, quantity: Quantity, values: list[float], chainage: Chainage
+) -> list[_Section]:
     first, second = bounds(table)
     if second == "end":
-        starts, ends = read_posts(table, first, second)
+        starts, ends = read_places(table, chainage, first, second)
     else:
-        starts = read_posts(table, first)[0]
-        ends = (starts + read_lengths(table)).round(6)
+        starts = read_places(table, chainage, first)[0]
+        ends = (starts + read_lengths(table)).round(6).tolist()
     sections = []
-    rows = zip(starts.tolist(), ends.tolist(), values, strict=True)
+    rows = zip(starts, ends, values, strict=True)
     for row, (start, end, value) in enumerate(rows):
         if math.isnan(value):
             continue
@@ -137,19 +147,21 @@ def _sections(table: Table, quantity: Quantity, values: list[float]) -> list[_Se
     return sorted(sections)
 
 
-def _from_sections(table: Table, quantity: Quantity, values: list[float]) -> Steps:
-    sections = _sections(table, quantity, values)
+def _from_sections(
+    table: Table, quantity: Quantity, values: list[float], chainage: Chainage
+) -> Steps:
+    sections = _sections(table, quantity, values, chainage)
     # A list of curves alone leaves out the straights; one that lists them must be whole.
     may_have_gaps = quantity.may_lapse and (0 not in values or any(map(math.isnan, values)))
     rows: dict[float, float] = {}
     reached = sections[0].start if sections else 0.0
     for start, end, value, row in sections:
         if start < reached - JOINT:
-            cause = f"an overlap in the {quantity.field} from {start:.10g} to {reached:.10g} m"
+            cause = f"an overlap in the {quantity.field} {stretch(start, reached, chainage)}"
             raise table.error(cause, row)
         if start > reached + JOINT:
             if not may_have_gaps:
-                cause = f"a gap in the {quantity.field} from {reached:.10g} to {start:.10g} m"
+                cause = f"a gap in the {quantity.field} {stretch(reached, start, chainage)}"
                 raise table.error(cause, row)
             rows[reached] = 0.0
         rows[start], reached = value, end

@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from advisor.formats.columns import Table
 from advisor.formats.headers import METRES, name_key, parse_header
@@ -11,9 +11,10 @@ from advisor.formats.line_headers import (
     VOCABULARY,
     Quantity,
     check_nothing_missed,
+    read_places,
     read_posts,
 )
-from advisor.formats.line_steps import JOINT, Steps, bounds, place_field, read_steps
+from advisor.formats.line_steps import JOINT, Steps, bounds, place_field, read_steps, stretch
 from advisor.formats.notes import listing, note, quote
 from advisor.formats.numerals import BLANKS
 from advisor.formats.source import Source
@@ -22,15 +23,28 @@ from advisor.formats.table import parse_tables
 from advisor.formats.text import tidy
 from advisor.formats.validation import validate
 from advisor.model.line import Line, Rows
+from advisor.model.posts import Chainage, check_jumps
+
+JUMP, PLATFORM = ("before_jump", "after_jump"), ("platform_start", "platform_end")
+
+
+class _Station(NamedTuple):
+    """By chainage."""
+
+    name: str
+    place: float
+    platform: tuple[float, float] | None
 
 
 def read_line_table(source: Source) -> Line:
     if source.choice:
         raise source.error("a line's tables are read together, with nothing to choose by #NAME")
     steps: dict[str, Steps] = {}
-    stations: list[tuple[str, float]] = []
+    stations: list[_Station] = []
     posts: list[float] = []
     tables = parse_tables(source.content, source.file, VOCABULARY)
+    jumps = _jumps(tables, source)
+    chainage = Chainage(jumps)
     # A column headed only `name` may as well hold signals, curves or tunnels.
     named = [t for t in tables if "station" in t and place_field(t)]
     with_stations = [t for t in named if t.column("station").name != "name"] or named
@@ -40,19 +54,48 @@ def read_line_table(source: Source) -> Line:
         place = place_field(table)
         used = [quantity.field for quantity in quantities]
         used += ["station"] if any(table is other for other in with_stations) else []
-        table.report_unused(*used, *(["position", *bounds(table)] if used else []))
+        table.report_unused(
+            *used,
+            *JUMP,
+            *(PLATFORM if "station" in used else ()),
+            *(["position", *bounds(table)] if used else []),
+        )
         for quantity in quantities:
             if quantity.key in steps:
                 raise table.error(f"a second table of the {quantity.field}: keep one")
-            if (found := read_steps(table, quantity)).rows:
+            if (found := read_steps(table, quantity, chainage)).rows:
                 steps[quantity.key] = found
         if place and used:
-            here = read_posts(table, place)[0].tolist()
+            here = read_places(table, chainage, place)[0]
             posts += [post for post in here if not math.isnan(post)]
-            stations += _stations(table, place, here) if "station" in used else []
+            stations += _stations(table, place, here, chainage) if "station" in used else []
     for table in tables:
         check_nothing_missed(table, steps)
-    return validate(Line, _line(steps, stations, posts, source), source.file)
+    line = _line(steps, stations, posts, chainage, source)
+    return validate(Line, line | {"post_jumps": jumps}, source.file)
+
+
+def _jumps(tables: list[Table], source: Source) -> Rows:
+    jumps: list[tuple[float, float]] = []
+    for table in tables:
+        if any(field in table for field in JUMP):
+            columns = (posts.tolist() for posts in read_posts(table, *JUMP))
+            jumps += filter(None, _pairs(table, JUMP, *columns))
+    try:
+        return check_jumps(tuple(jumps))
+    except ValueError as error:
+        raise source.error(f"in the post jumps, {error}") from None
+
+
+def _pairs(
+    table: Table, fields: tuple[str, str], firsts: list[float], seconds: list[float]
+) -> list[tuple[float, float] | None]:
+    """Of two columns that go together: both posts in each row, or None where both are blank."""
+    pairs = list(zip(firsts, seconds, strict=True))
+    for row, (first, second) in enumerate(pairs):
+        if math.isnan(first) != math.isnan(second):
+            raise table.error("the post is missing", row, fields[math.isnan(second)])
+    return [None if math.isnan(pair[0]) else pair for pair in pairs]
 
 
 def _take_hints(table: Table) -> None:
@@ -74,14 +117,17 @@ def _speaks_of(name: str, quantity: Quantity) -> bool:
     return any(name_key(word) in name for word in VOCABULARY[quantity.field] if len(word) > 1)
 
 
-def _stations(table: Table, place: str, posts: list[float]) -> list[tuple[str, float]]:
+def _stations(table: Table, place: str, posts: list[float], chainage: Chainage) -> list[_Station]:
     stations = []
+    platforms: list[tuple[float, float] | None] = [None] * len(table)
+    if any(field in table for field in PLATFORM):
+        platforms = _pairs(table, PLATFORM, *read_places(table, chainage, *PLATFORM))
     for row, (name, post) in enumerate(zip(table.texts("station"), posts, strict=True)):
         if name not in BLANKS and math.isnan(post):
             raise table.error(f"the station {quote(name)} has no position", row, place)
         if name not in BLANKS:
-            stations.append((bare_name(name), post))
-    along = [post for _, post in stations]
+            stations.append(_Station(bare_name(name), post, platforms[row]))
+    along = [station.place for station in stations]
     is_ordered = along in (sorted(along), sorted(along, reverse=True))
     if table.column(place).name in ("distance", "距离") and not is_ordered:
         cause = "these look like distances from one station to the next: give running totals"
@@ -90,7 +136,11 @@ def _stations(table: Table, place: str, posts: list[float]) -> list[tuple[str, f
 
 
 def _line(
-    steps: dict[str, Steps], stations: list[tuple[str, float]], posts: list[float], source: Source
+    steps: dict[str, Steps],
+    stations: list[_Station],
+    posts: list[float],
+    chainage: Chainage,
+    source: Source,
 ) -> dict[str, Any]:
     if "speed_limits" not in steps:
         headers = listing(["speed limit (km/h)", "限速(km/h)"])
@@ -104,22 +154,32 @@ def _line(
     low = max(table.rows[0][0] for table in needed)
     stated = [table.end for table in needed if table.end is not None]
     high = min(stated) if stated else max(posts)
-    for name, post in stations:
+    written, reach = chainage.written, stretch(low, high, chainage)
+    for name, post, _ in stations:
         if not low - JOINT <= post <= high + JOINT:
             raise source.error(
-                f"the station {quote(name)} at {post:.10g} m is off the line, whose limits and "
-                f"gradients are known from {low:.10g} to {high:.10g} m"
+                f"the station {quote(name)} at {written(post):.10g} m is off the line, "
+                f"whose limits and gradients are known {reach}"
             )
     if low - min(table.rows[0][0] for table in needed) > 1 or max(stated, default=high) - high > 1:
-        reach = f"from {low:.10g} to {high:.10g} m"
         note(f"the line is taken {reach}, where both limits and gradients are known", source.file)
-    line: dict[str, Any] = {key: _changes(table.rows, low) for key, table in steps.items()}
+    line: dict[str, Any] = {
+        key: [(written(place), value) for place, value in _changes(table.rows, low)]
+        for key, table in steps.items()
+    }
     in_order = sorted(dict.fromkeys(stations), key=lambda station: station[1])
     title = f"{in_order[0][0]} to {in_order[-1][0]}" if len(in_order) > 1 else source.file.stem
     return line | {
         "name": tidy(title)[:200] or "Line",
-        "ends_m": (low, high) if low < high else None,
-        "stations": [{"name": name, "position_m": post} for name, post in in_order],
+        "ends_m": (written(low), written(high)) if low < high else None,
+        "stations": [
+            {
+                "name": name,
+                "position_m": written(place),
+                "platform_m": platform and [*map(written, platform)],
+            }
+            for name, place, platform in in_order
+        ],
     }
 
 

@@ -19,7 +19,8 @@ from advisor.model.train import Train
 FORMAT = 1
 MAX_EVENTS = 1000
 PARTS = ("train", "line", "timetable")
-TIME_KEYS = ("time", "arrive", "pass", "depart")  # in the order in which they happen
+# In the order in which they happen.
+TIME_KEYS = ("time", "arrive", "pass", "depart", "from_time", "until_time")
 
 
 class Calendar(NamedTuple):

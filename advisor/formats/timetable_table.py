@@ -9,7 +9,7 @@ from advisor.errors import InputError
 from advisor.formats.clock import Clock, clock_seconds
 from advisor.formats.columns import Table
 from advisor.formats.headers import SECONDS, STOPWATCH_UNITS
-from advisor.formats.line_headers import POSITION, STATION, read_posts, spellings
+from advisor.formats.line_headers import POSITION, STATION, read_lettered, spellings
 from advisor.formats.native import Calendar, Service
 from advisor.formats.notes import choose, gathered_notes, note, quote
 from advisor.formats.numerals import BLANKS
@@ -127,15 +127,15 @@ def _rows_by_train(table: Table) -> dict[str, list[int]]:
 
 def _places(table: Table, field: str, line: Line | None) -> list[dict[str, Any]]:
     if field == "position":
-        return [{"position_m": post} for post in read_posts(table, field)[0].tolist()]
+        return [{"position_m": post} for post in read_lettered(table, field)[0]]
     stations, names = Stations(line), table.texts(field)
     places: list[dict[str, Any]] = []
-    posts = read_posts(table, "position")[0] if "position" in table and not all(names) else None
+    posts = read_lettered(table, "position")[0] if "position" in table and not all(names) else None
     for row, name in enumerate(names):
         if not name:
             if posts is None or math.isnan(posts[row]):
                 raise table.error("the station is missing", row, field)
-            places.append({"position_m": float(posts[row])})
+            places.append({"position_m": posts[row]})
             continue
         places.append({"at": stations.named(name) or name})
         try:

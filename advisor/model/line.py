@@ -11,7 +11,7 @@ from typing import Annotated, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from advisor.model.base import Model, Name, Number, Post, SpeedLimit
-from advisor.model.posts import Chainage, Direction, LinePost
+from advisor.model.posts import Chainage, Direction, LinePost, check_jumps
 from advisor.model.times import Time
 
 MAX_STATIONS = 5000
@@ -91,13 +91,7 @@ class Line(Model):
     @field_validator("post_jumps")
     @classmethod
     def _jumps_in_order(cls, jumps: Rows) -> Rows:
-        for before, after in jumps:
-            if before == after:
-                raise ValueError(f"the posts do not jump at {before:.10g} m")
-        for (_, after), (before, _) in pairwise(jumps):
-            if before <= after:
-                raise ValueError(f"posts must rise, but {before:.10g} follows {after:.10g} m")
-        return jumps
+        return check_jumps(jumps)
 
     @field_validator("ring_m")
     @classmethod

@@ -4,7 +4,7 @@ import math
 import re
 from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ LATE_RESET = 50.0  # metres either side of a jump in which a train may report ei
 
 Floats = NDArray[np.float64]
 Metres = TypeVar("Metres", float, Floats)
+Jumps = tuple[tuple[float, float], ...]
 Direction = Literal["rising", "falling"]
 SIGNS: dict[Direction, int] = {"rising": 1, "falling": -1}
 
@@ -78,7 +79,7 @@ LinePost = Annotated[
 class Chainage:
     """Metres of track, counted so that they equal the posts up to the first jump."""
 
-    def __init__(self, jumps: Sequence[tuple[float, float]], ring_m: float | None = None) -> None:
+    def __init__(self, jumps: Jumps, ring_m: float | None = None) -> None:
         self._ring = ring_m
         shifts = list(accumulate((after - before for before, after in jumps), initial=0.0))
         firsts = [-math.inf, *(after for _, after in jumps)]
@@ -150,11 +151,21 @@ class Chainage:
 
     def written(self, place: float) -> float:
         """The post, with a letter if the line has it more than once."""
-        post = self.post(place)
+        post = round(self.post(place), 6) if self.jumps else self.post(place)
         offsets = [abs(self.on_lap(each, place) - place) for each in self.places(post)]
         if len(offsets) < 2:
             return post
         return LetteredPost(post, LETTERS[offsets.index(min(offsets))])
+
+
+def check_jumps(jumps: Jumps) -> Jumps:
+    for before, after in jumps:
+        if before == after:
+            raise ValueError(f"the posts do not jump at {before:.10g} m")
+    for (_, after), (before, _) in pairwise(jumps):
+        if before <= after:
+            raise ValueError(f"posts must rise, but {before:.10g} follows {after:.10g} m")
+    return jumps
 
 
 def _outside(post: float, section: tuple[float, float, float]) -> float:

@@ -169,3 +169,42 @@ def test_a_column_that_is_not_modelled_is_reported_once(tmp_path, cli, caplog):
 )
 def test_slips_are_named(tmp_path, text, message):
     assert message in refusal(line_in, write(tmp_path / "l.csv", text))
+
+
+JUMPS = [["Post before (km)", "Post after (km)"], [1.2, 1.9], [3, 2.4]]
+ACROSS = [["From (m)", "To (m)", "Limit (km/h)"], [0, 1200, 80], [1900, "2700b", 60]]
+
+
+def test_posts_may_jump_and_a_letter_says_which_of_two_is_meant(tmp_path):
+    stations = [["Station", "Position"], ["A", "K0+000"], ["C", "K2+500 b"], ["B", "K2+600A"]]
+    curves = [["From (m)", "Length (m)", "Radius (m)"], [1100, 300, 400]]
+    line = line_in(workbook(tmp_path / "l.xlsx", S=stations, L=ACROSS, J=JUMPS, C=curves))
+    stored = line.model_dump(mode="json")
+    assert stored["post_jumps"] == [[1200, 1900], [3000, 2400]]
+    assert [station["position_m"] for station in stored["stations"]] == [0, "2600a", "2500b"]
+    assert stored["curves"] == [[0, 0], [1100, 400], [2100, 0]]
+    assert (stored["speed_limits"], stored["ends_m"]) == ([[0, 80], [1200, 60]], [0, "2700b"])
+
+
+@pytest.mark.parametrize(
+    ("post", "jumps", "message"),
+    [
+        (2500, JUMPS, "row 3, column 'Position (m)': the line has the post 2500 m more than once"),
+        (1500, JUMPS, "row 3, column 'Position (m)': the line has no post 1500 m"),
+        (500, [*JUMPS, [2.2, 2.3]], "in the post jumps, posts must rise, but 2200 follows 2400"),
+        (500, [*JUMPS, [4]], "row 4, column 'Post after (km)': the post is missing"),
+    ],
+)
+def test_a_post_that_a_jump_leaves_unclear_is_refused(tmp_path, post, jumps, message):
+    stations = [["Station", "Position (m)"], ["A", 0], ["B", post]]
+    assert message in refusal(line_in, workbook(tmp_path / "l.xlsx", S=stations, L=ACROSS, J=jumps))
+
+
+def test_a_station_may_give_its_platform(tmp_path):
+    rows = [
+        [*STATIONS[0], "Platform from (m)", "Platform to (m)"],
+        ["A", 0],
+        ["B", 3000, 2860, 3020],
+    ]
+    line = line_in(write(tmp_path / "l.csv", as_csv(rows) + "\n" + as_csv(LIMITS)))
+    assert [station.platform_m for station in line.stations] == [None, (2860, 3020)]
