@@ -435,10 +435,185 @@ components:
           maxItems: 1000
           minItems: 2
           type: array
+        line:
+          anyOf:
+          - oneOf:
+            - $ref: '#/components/schemas/Line'
+            - maxLength: 200
+              minLength: 1
+              type: string
+          - type: 'null'
+          default: null
+          description: A whole line, or the name of one of the scenario's, in place of the present one.
+        train:
+          anyOf:
+          - oneOf:
+            - additionalProperties:
+                $ref: '#/components/schemas/JsonValue'
+              type: object
+            - maxLength: 200
+              minLength: 1
+              type: string
+          - type: 'null'
+          default: null
+          description: The keys of the train that change, or the name of one of the scenario's trains.
       required:
       - id
       - timetable
       title: Journey
+      type: object
+    JsonValue: {}
+    Line:
+      description: Tables are rows of `[from_m, value]`. The first and last rows reach on without end.
+      properties:
+        name:
+          default: Line
+          maxLength: 200
+          minLength: 1
+          type: string
+        post_jumps:
+          default: []
+          description: Rows of `[last post before, first post after]`, by rising post. The two are one
+            place.
+          items:
+            maxItems: 2
+            minItems: 2
+            prefixItems:
+            - maximum: 20000000.0
+              minimum: -20000000.0
+              type: number
+            - maximum: 20000000.0
+              minimum: -20000000.0
+              type: number
+            type: array
+          maxItems: 200
+          type: array
+        ring_m:
+          anyOf:
+          - maximum: 20000000.0
+            minimum: 100
+            type: number
+          - type: 'null'
+          default: null
+          description: The line is a ring, and its posts start again from 0 at this one.
+        ends_m:
+          anyOf:
+          - maxItems: 2
+            minItems: 2
+            prefixItems:
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            type: array
+          - type: 'null'
+          default: null
+          description: The lowest and highest post. A station or a call outside them is refused.
+        stations:
+          default: []
+          items:
+            $ref: '#/components/schemas/Station'
+          maxItems: 5000
+          type: array
+        speed_limits:
+          description: km/h.
+          items:
+            maxItems: 2
+            minItems: 2
+            prefixItems:
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            - maximum: 650
+              minimum: 1
+              type: number
+            type: array
+          minItems: 1
+          type: array
+        gradients:
+          default: []
+          description: Per mille, uphill towards rising posts.
+          items:
+            maxItems: 2
+            minItems: 2
+            prefixItems:
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            - maximum: 250
+              minimum: -250
+              type: number
+            type: array
+          type: array
+        curves:
+          default: []
+          description: Metres of radius; 0 is straight, and the sign is ignored.
+          items:
+            maxItems: 2
+            minItems: 2
+            prefixItems:
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            - type: number
+            type: array
+          type: array
+        tunnels:
+          default: []
+          description: What is added to the train's c_kn_per_mps2; 0 is in the open.
+          items:
+            maxItems: 2
+            minItems: 2
+            prefixItems:
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            - maximum: 10
+              minimum: 0
+              type: number
+            type: array
+          type: array
+        tunnel_cross_sections:
+          default: []
+          description: m²; 0 is in the open. The reader makes `tunnels` of these and the train's own table.
+          items:
+            maxItems: 2
+            minItems: 2
+            prefixItems:
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            - maximum: 1000
+              minimum: 0
+              type: number
+            type: array
+          type: array
+      required:
+      - speed_limits
+      title: Line
       type: object
     Mode:
       enum:
@@ -644,6 +819,29 @@ components:
           - type: 'null'
           default: null
           description: The whole set in force; left out, the set stays as it is.
+        line:
+          anyOf:
+          - oneOf:
+            - $ref: '#/components/schemas/Line'
+            - maxLength: 200
+              minLength: 1
+              type: string
+          - type: 'null'
+          default: null
+          description: 'A diversion: a whole line, or one of the scenario''s. The two agree where the
+            train is.'
+        train:
+          anyOf:
+          - oneOf:
+            - additionalProperties:
+                $ref: '#/components/schemas/JsonValue'
+              type: object
+            - maxLength: 200
+              minLength: 1
+              type: string
+          - type: 'null'
+          default: null
+          description: The keys of the train that change, or the name of one of the scenario's trains.
       required:
       - time
       - revision
@@ -727,6 +925,45 @@ components:
       - offline
       title: State
       type: string
+    Station:
+      properties:
+        name:
+          maxLength: 200
+          minLength: 1
+          type: string
+        position_m:
+          anyOf:
+          - maximum: 20000000.0
+            minimum: -20000000.0
+            type: number
+          - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+            type: string
+        platform_m:
+          anyOf:
+          - maxItems: 2
+            minItems: 2
+            prefixItems:
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            type: array
+          - type: 'null'
+          default: null
+          description: A train at rest with its head between these posts has made the call.
+      required:
+      - name
+      - position_m
+      title: Station
+      type: object
     Status:
       description: Whether advice is being given. Show it only while `ready`, or `still_advising`.
       properties:

@@ -11,6 +11,7 @@ from advisor.formats.native import PARTS, Calendar, Service
 from advisor.formats.notes import gathered_notes, listing, note
 from advisor.formats.source import Format, Source, exists, open_source
 from advisor.model.line import Line
+from advisor.model.scenario import MAX_NAMED
 from advisor.model.train import Train
 
 Reference = Path | str | None
@@ -31,6 +32,8 @@ class Draft:
     service: Service | None = None
     former_line: Line | None = None
     """The scenario's own, when another is given over it."""
+    lines: tuple[Line, ...] = ()
+    trains: tuple[Train, ...] = ()
 
     def open(self, reference: Path | str) -> Source:
         source = open_source(reference)
@@ -53,6 +56,22 @@ class Draft:
                 return inner
             source = self._open_named(inner)
         raise InputError(f"the files for the {part} name each other without end", source.file)
+
+    def others(self, part: str) -> list[Source]:
+        """The scenario's further `lines` or `trains`, each written out or in a file."""
+        root, key = self.root, f"{part}s"
+        if root is None or (listed := root.content.get(key)) is None:
+            return []
+        if not isinstance(listed, list) or len(listed) > MAX_NAMED:
+            raise root.error(f"expected a list of up to {MAX_NAMED} {key} or files", key)
+        found = [
+            Source(root.file, None, Format.NATIVE, content, (key, index))
+            for index, content in enumerate(listed)
+        ]
+        return [
+            self.follow(self._open_named(each), part) if isinstance(each.content, str) else each
+            for each in found
+        ]
 
     def _open_named(self, named: Source) -> Source:
         path = named.file.parent / named.content.replace("\\", "/")
@@ -85,6 +104,8 @@ def read_draft(path: Reference, given: Mapping[str, Reference]) -> Draft:
         draft.train = parts.read_train(sources["train"])
     if "line" in sources:
         draft.line = parts.read_line(sources["line"])
+    draft.lines = tuple(map(parts.read_line, draft.others("line")))
+    draft.trains = tuple(map(parts.read_train, draft.others("train")))
     if "timetable" in sources:
         draft.service = parts.read_service(sources["timetable"], draft.line, draft.calendar)
     return draft

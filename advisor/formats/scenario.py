@@ -57,6 +57,8 @@ def complete(draft: Draft, fastest: bool) -> Scenario:
         **service.calendar._asdict(),
         "train": draft.train,
         "line": with_tunnels(draft.line, draft.train),
+        "trains": draft.trains,
+        "lines": tuple(with_tunnels(line, draft.train) for line in draft.lines),
         "timetable": timetable,
         "speed_restrictions": rest.speed_restrictions,
         "start": rest.start or service.start,

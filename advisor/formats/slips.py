@@ -8,49 +8,24 @@ from advisor.formats.notes import note
 from advisor.formats.source import Source
 from advisor.model.line import Line, Rows
 from advisor.model.route import Route
+from advisor.model.slips import slip_in_line, slip_in_train
 from advisor.model.timetable import Timetable
 from advisor.model.train import Train
-from advisor.model.units import GRAVITY, KMH
 
 GENTLE = 4.0  # per mille: few lines are no steeper, while most are no steeper in percent
 STEEP = 100.0  # per mille: about the most that adhesion allows
 WALKING_KMH = 3.0
 CHANGING_ENDS = 60.0  # seconds
-TIGHTEST_RADIUS = 10.0  # metres, on a tramway
 
 
 def check_train(train: Train, source: Source) -> None:
-    weight = train.mass_t * GRAVITY  # kN
-    for key in ("traction", "electric_brake", "friction_brake"):
-        if (limit := getattr(train, key)) is None:
-            continue
-        force = limit.max_force_kn or max(kn for _, kn in limit.curve_kmh_kn)
-        power = limit.max_power_kw
-        compared = f"for a train of {train.mass_t:g} t"
-        is_capped = key == "friction_brake" and train.max_deceleration_mps2
-        if force > 20 * weight and not is_capped:
-            raise source.error(f"{force:g} kN {compared}: is it in newtons?", key)
-        if key == "traction" and force < weight / 1000 and train.mass_t > 5000:
-            cause = f"{train.mass_t:g} tonnes is too much for {force:g} kN: is it in kilograms?"
-            raise source.error(cause, "mass_t")
-        if power and not 0.1 <= power / train.mass_t <= 2000:
-            unit = "watts" if power > train.mass_t else "megawatts"
-            raise source.error(f"{power:g} kW {compared}: is it in {unit}?", key, "max_power_kw")
-    resistance = float(train.resistance.force(train.max_speed_kmh * KMH)) / 1000
-    if resistance > weight / 2:
-        cause = (
-            f"{resistance:.0f} kN at top speed is over half the train's weight: is it in newtons?"
-        )
-        raise source.error(cause, "resistance")
+    if slip := slip_in_train(train):
+        raise source.error(slip.cause, *slip.keys)
 
 
 def check_line(line: Line, source: Source) -> None:
-    for post, radius in line.curves:
-        if 0 < abs(radius) < TIGHTEST_RADIUS:
-            cause = (
-                f"a radius of {radius:g} m at {post:.10g} m: is it in kilometres, or a curvature?"
-            )
-            raise source.error(cause, "curves")
+    if slip := slip_in_line(line):
+        raise source.error(slip.cause, *slip.keys)
     steepest = steepest_of(line.gradients)
     if looks_like_percent(line.gradients):
         doubt = "if the gradients are in percent, multiply them by 10"

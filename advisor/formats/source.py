@@ -46,7 +46,7 @@ class Source(NamedTuple):
     format: Format
     content: Any
     """What YAML or JSON holds, the bytes of a table or an archive, or None for a folder."""
-    within: tuple[str, ...] = ()
+    within: tuple[str | int, ...] = ()
     """Where the content lies in the file."""
 
     def error(self, cause: str, *location: str | int) -> InputError:

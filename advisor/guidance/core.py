@@ -32,7 +32,7 @@ class Advisor:
             memory = Memory(
                 timetable=scenario.timetable, speed_restrictions=scenario.speed_restrictions
             )
-        check_timetable(memory.timetable, scenario.line)
+        check_timetable(memory.timetable, orders.in_force(scenario, memory).line)
         self._guide = Guide(scenario, memory, self._settings, budget)
 
     @property
@@ -60,7 +60,7 @@ class Advisor:
                 response = guide.locate(message)
                 guide.memory = memory = orders.lapse(guide.memory, guide.heard)
                 if memory.waiting and memory.calls_made == len(memory.timetable):
-                    memory = orders.take_next(memory, guide.heard)
+                    memory = orders.take_next(memory, guide.heard, self._scenario)
                     self._guide = Guide(self._scenario, memory, self._settings, self._budget)
                     self._guide.heard = guide.heard
                 return response

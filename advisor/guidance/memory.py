@@ -4,9 +4,10 @@ from pydantic import Field
 
 from advisor.model.base import Model, Name, Number
 from advisor.model.line import SpeedRestriction
-from advisor.model.messages import Schedule
+from advisor.model.messages import LineOrName, Schedule, TrainChange
 from advisor.model.times import Time
 from advisor.model.timetable import Timetable
+from advisor.model.train import Train
 
 
 class Performance(Model):
@@ -31,11 +32,16 @@ class Working(Model):
     """How many calls of the timetable the train has reached."""
     arrived: Time | None = None
     """When the train came to rest at the last of those, while it still stands there."""
+    line: LineOrName | None = None
+    train: Train | None = None
+    """Left out, these are the scenario's; for a waiting journey, those of the one before."""
 
 
 class Waiting(Working):
     """The journey that begins when the running one ends."""
 
+    train_changes: tuple[TrainChange, ...] = ()
+    """What makes its `train` of the running one, which may yet change."""
     speed_restrictions: tuple[SpeedRestriction, ...] = ()
     restricted: Time | None = None
     """The time of the schedule that gave it restrictions of its own, if one has."""
@@ -49,6 +55,15 @@ class Early(Model):
     """None until the train has told the time."""
 
 
+class Elsewhere(Model):
+    """Restrictions of a line that the train is not on, and enough to know that line again."""
+
+    line: Name
+    posts: dict[Name, Number]
+    """Of its stations."""
+    speed_restrictions: tuple[SpeedRestriction, ...]
+
+
 class Memory(Working):
     """Changes with orders, at calls and when the train is learned anew; not at every report."""
 
@@ -59,6 +74,7 @@ class Memory(Working):
     speed_restrictions: tuple[SpeedRestriction, ...] = ()
     restricted: Time | None = None
     """The time of the schedule that last gave the whole set."""
+    elsewhere: tuple[Elsewhere, ...] = ()
     waiting: Waiting | None = None
     early: tuple[Early, ...] = ()
     scheduled: Time | None = None

@@ -36,6 +36,8 @@ class Refusal(StrEnum):
     OTHER_JOURNEY = "other_journey"
     UNKNOWN_STATION = "unknown_station"
     BAD_TIMETABLE = "bad_timetable"
+    BAD_LINE = "bad_line"
+    BAD_TRAIN = "bad_train"
 
 
 class Replan(NamedTuple):

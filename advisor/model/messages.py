@@ -3,7 +3,15 @@
 import hashlib
 from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, model_serializer, model_validator
+from pydantic import (
+    ConfigDict,
+    Discriminator,
+    Field,
+    JsonValue,
+    Tag,
+    model_serializer,
+    model_validator,
+)
 
 from advisor.model.base import Model, Name, Number, Post, SpeedLimit
 from advisor.model.line import Line, SpeedRestriction
@@ -13,6 +21,18 @@ from advisor.model.times import Time, Window
 from advisor.model.timetable import Call
 
 MeasuredSpeed = Annotated[Number, Field(ge=-5, le=650)]  # a sensor at rest reads either side of 0
+
+
+def _form(value: Any) -> str:
+    return "name" if isinstance(value, str) else "keys"
+
+
+_ByName = Annotated[Name, Tag("name")]
+LineOrName = Annotated[Annotated[Line, Tag("keys")] | _ByName, Discriminator(_form)]
+# Only with the train that they change can the keys be checked.
+TrainChange = Annotated[
+    Annotated[dict[str, JsonValue], Tag("keys")] | _ByName, Discriminator(_form)
+]
 
 
 class Message(Model):
@@ -103,6 +123,10 @@ class Schedule(Order):
     """Stations whose calls are dropped."""
     speed_restrictions: tuple[SpeedRestriction, ...] | None = Field(None, max_length=1000)
     """The whole set in force; left out, the set stays as it is."""
+    line: LineOrName | None = None
+    """A diversion: a whole line, or one of the scenario's. The two agree where the train is."""
+    train: TrainChange | None = None
+    """The keys of the train that change, or the name of one of the scenario's trains."""
 
     @property
     def changes_calls(self) -> bool:
@@ -110,7 +134,9 @@ class Schedule(Order):
 
     @property
     def only_restricts(self) -> bool:
-        return self.speed_restrictions is not None and not self.changes_calls
+        return self.speed_restrictions is not None and not (
+            self.changes_calls or self.line or self.train
+        )
 
 
 class Journey(Order):
@@ -118,6 +144,10 @@ class Journey(Order):
 
     id: Name
     timetable: tuple[Call, ...] = Field(min_length=2, max_length=1000)
+    line: LineOrName | None = None
+    """A whole line, or the name of one of the scenario's, in place of the present one."""
+    train: TrainChange | None = None
+    """The keys of the train that change, or the name of one of the scenario's trains."""
 
 
 class Silence(Message):

@@ -1,7 +1,9 @@
 """A scenario: one train on one line, to one timetable."""
 
 import datetime
-from typing import Literal, Self
+from collections import Counter
+from collections.abc import Sequence
+from typing import Literal, Self, TypeVar
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -13,6 +15,10 @@ from advisor.model.route import Route
 from advisor.model.times import Time
 from advisor.model.timetable import Timetable, check_timetable
 from advisor.model.train import Train
+
+MAX_NAMED = 100
+
+Named = TypeVar("Named", Line, Train)
 
 
 class Start(Model):
@@ -31,10 +37,23 @@ class Scenario(Model):
     """For clock times: a name such as Asia/Shanghai, or an offset such as +08:00."""
     train: Train
     line: Line
+    trains: tuple[Train, ...] = Field((), max_length=MAX_NAMED)
+    """Others that a message may ask for by their `name`."""
+    lines: tuple[Line, ...] = Field((), max_length=MAX_NAMED)
+    """Others that a message may ask for by their `name`."""
     timetable: Timetable
     speed_restrictions: tuple[SpeedRestriction, ...] = ()
     start: Start | None = None
     events: tuple[Event, ...] = ()
+
+    @field_validator("trains", "lines")
+    @classmethod
+    def _names_differ(cls, others: tuple[Named, ...], info: ValidationInfo) -> tuple[Named, ...]:
+        own = info.data.get(str(info.field_name).removesuffix("s"))
+        for name, count in Counter(each.name for each in filter(None, (own, *others))).items():
+            if count > 1:
+                raise ValueError(f"{count} are called {name!r}: give each a `name` of its own")
+        return others
 
     @field_validator("timetable")
     @classmethod
@@ -90,8 +109,22 @@ class Scenario(Model):
         first = self.timetable[0]
         return self.start or Start(time=first.depart or 0.0, position_m=first.post(self.line))
 
+    def line_named(self, name: str) -> Line:
+        return _named(name, (self.line, *self.lines), "line")
+
+    def train_named(self, name: str) -> Train:
+        return _named(name, (self.train, *self.trains), "train")
+
     def origin_on(self, route: Route) -> float:
         """The distance of the origin. Where the route passes it twice, the time tells which."""
         if self.start is None:
             return route.calls[0]
         return route.passing_at(self.start.position_m, self.start.time)
+
+
+def _named(name: str, known: Sequence[Named], kind: str) -> Named:
+    for each in known:
+        if each.name == name:
+            return each
+    names = ", ".join(repr(each.name) for each in known[:10])
+    raise ValueError(f"the scenario has no {kind} {name!r}, only {names}")

@@ -245,7 +245,8 @@ class Service:
             self._presence.doubt(now)
             or self._trouble
             or (status.UNSAVED if keeper.store.is_failing else None)
-            or (status.FORGETFUL if keeper.has_lost_orders else status.READY)
+            or (status.FORGETFUL if keeper.has_lost_orders else None)
+            or (status.READY_ELSEWHERE if keeper.memory.elsewhere else status.READY)
         )
         if condition is not self._health.status:
             self._announce(condition)

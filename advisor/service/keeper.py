@@ -10,6 +10,7 @@ from advisor.guidance import orders
 from advisor.guidance.core import Advisor
 from advisor.guidance.memory import Memory
 from advisor.guidance.orders import restrictions
+from advisor.guidance.orders.lines import line_of
 from advisor.guidance.response import Refused, Response
 from advisor.model.messages import Input, Journey, Position, Rejection, Schedule
 from advisor.model.modes import Mode
@@ -59,7 +60,9 @@ class Keeper:
                 self._set_aside = None  # only a true rerun reaches a second call
         elif isinstance(message, Schedule | Journey):
             self._pass_on(message)
-        if self.memory.restricted != before.restricted:
+        if self.memory.elsewhere is not before.elsewhere:
+            _log_kept(self.memory)
+        if self.memory.restricted not in (None, before.restricted):
             self.has_lost_orders = False
         if self.memory is not before or self._set_aside is not aside:
             self.save()
@@ -87,17 +90,19 @@ class Keeper:
         same. So the saved run is only set aside, and comes back if the time jumps to its own.
         Gives the messages that were judged against the wrong run.
         """
-        aside, limits, again = self._set_aside, self.memory.speed_restrictions, []
+        aside, again = self._set_aside, []
         if self._starts_rerun(position):
             log.info("the scenario is being run again, so the saved journey is set aside")
             self._set_aside = aside or Run(memory=self.memory, time=self._time)
             again = [_without_restrictions(each) for each in self._unconfirmed or ()]
-            kept = {"speed_restrictions": limits, "performance": self.memory.performance}
-            memory = orders.first_memory(self._scenario).model_copy(update=kept)
+            memory = orders.first_memory(self._scenario)
+            known = memory.performance if self.memory.train else self.memory.performance
+            update = {"speed_restrictions": (), "performance": known}
+            memory = self._with_restrictions(memory.model_copy(update=update))
             self._time = position.time
         elif aside and self._jumps_to(aside, position):
             log.info("the time has jumped back to the saved journey's, so it is taken up again")
-            memory = restrictions.added(aside.memory, limits)
+            memory = self._with_restrictions(aside.memory)
             self._time, self._set_aside = aside.time, None
         else:
             return None
@@ -105,6 +110,13 @@ class Keeper:
         self._begin(memory)
         self.save()
         return again
+
+    def _with_restrictions(self, other: Memory) -> Memory:
+        """Another run's memory, with every restriction that this one holds for its line."""
+        lines = (line_of(each.line, self._scenario) for each in (self.memory, other))
+        held = restrictions.moved(self.memory, *lines)
+        other = restrictions.added(other, held.speed_restrictions)
+        return other.model_copy(update={"elsewhere": held.elsewhere})
 
     def _starts_rerun(self, position: Position) -> bool:
         if self._unconfirmed is None or self._time is None:
@@ -153,6 +165,13 @@ class Keeper:
     def _begin(self, memory: Memory | None) -> None:
         self._core = Advisor(self._scenario, self._settings, budget=self._deadline, memory=memory)
         self.memory = self._core.memory
+
+
+def _log_kept(memory: Memory) -> None:
+    for kept in memory.elsewhere:
+        listed = "; ".join(map(restrictions.describe, kept.speed_restrictions))
+        fields = {"line": kept.line, "restrictions": listed}
+        log.warning("speed restrictions are kept for another line", extra=fields)
 
 
 def _without_restrictions(order: Schedule | Journey) -> Schedule | Journey:

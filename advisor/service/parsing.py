@@ -52,7 +52,8 @@ def parse(topic: Topic, payload: bytes) -> Received | Rejection:
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
         reason = Junk.MALFORMED if first["type"] == "json_invalid" else Junk.INVALID
-        place, cause = ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, ")
+        keys = (str(key) for key in first["loc"] if key != "keys")  # that one only tags a form
+        place, cause = ".".join(keys), first["msg"].removeprefix("Value error, ")
         revision = _revision_in(payload) if topic is Topic.SCHEDULE else None
         return _reject(topic, reason, f"{place}: {cause}" if place else cause, revision)
 

@@ -1,10 +1,12 @@
 """Fits a saved memory to a scenario that may have been edited since. All that fits is kept."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from advisor.guidance.memory import Memory, Performance, Working
 from advisor.guidance.orders import first_memory, span_of
-from advisor.guidance.orders.restrictions import describe
+from advisor.guidance.orders.lines import line_of
+from advisor.guidance.orders.restrictions import describe, kept_for, may_share_track, moved
 from advisor.model.line import Line, SpeedRestriction
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import Timetable, check_timetable
@@ -19,30 +21,40 @@ class Refitted(NamedTuple):
 
 def refit(memory: Memory, before: Basis | None, scenario: Scenario) -> Refitted:
     """`before` is None if nothing is known of the scenario that the memory was saved under."""
-    now, line, dropped = Basis.of(scenario), scenario.line, []
+    now, dropped = Basis.of(scenario), []
     update: dict[str, object] = {}
-    if before is None or before.train != now.train:
+    if memory.train is None and (before is None or before.train != now.train):
         update["performance"] = Performance()
 
     is_edited = before is None or before.timetable != now.timetable
     is_ordered = memory.journey is not None or memory.revision > 0
-    cause = _misfit(memory.timetable, line)
+    cause = _misfit(memory.timetable, memory.line, scenario)
     if not cause and is_edited and _is_superseded(memory, scenario):
         cause = "the scenario is now for another trip"
     if cause:
         dropped += [f"{_name(memory)}: {cause}"] if is_ordered else []
         fresh = first_memory(scenario)
-        update |= {name: getattr(fresh, name) for name in (*Working.model_fields, "began")}
+        # A change of journey is no reason to think that the units have parted.
+        update |= {k: getattr(fresh, k) for k in (*Working.model_fields, "began") if k != "train"}
+        with suppress(ValueError):  # if its line has gone, they stay in force
+            memory = moved(memory, line_of(memory.line, scenario), scenario.line)
         update["journeys_begun"] = memory.journeys_begun + 1
     elif is_edited and not is_ordered:
         update["timetable"] = scenario.timetable
         if _places(scenario.timetable) != _places(memory.timetable):
             update |= {"calls_made": 0, "arrived": None}
 
-    if memory.waiting and (cause := _misfit(memory.waiting.timetable, line)):
-        dropped.append(f"{_name(memory.waiting)}: {cause}")
+    memory = memory.model_copy(update=update)
+    waiting = memory.waiting
+    if waiting and (cause := _misfit(waiting.timetable, waiting.line or memory.line, scenario)):
+        dropped.append(f"{_name(waiting)}: {cause}")
         update["waiting"] = None
 
+    line = line_of(memory.line, scenario)
+    if not may_share_track(scenario.line, line):
+        known = before.speed_restrictions if before else ()
+        new = tuple(each for each in scenario.speed_restrictions if each not in known)
+        return Refitted(kept_for(memory, scenario.line, new).model_copy(update=update), dropped)
     restrictions = _restrictions(memory, before, scenario)
     update["speed_restrictions"] = tuple(each for each in restrictions if _is_on(each, line))
     dropped += [f"{describe(r)}: it is off the line" for r in restrictions if not _is_on(r, line)]
@@ -59,9 +71,9 @@ def _restrictions(
     return kept + [each for each in now if each not in was and each not in kept]
 
 
-def _misfit(timetable: Timetable, line: Line) -> str | None:
+def _misfit(timetable: Timetable, line: Line | str | None, scenario: Scenario) -> str | None:
     try:
-        check_timetable(timetable, line)
+        check_timetable(timetable, line_of(line, scenario))
     except ValueError as error:
         return str(error)
     return None

@@ -47,6 +47,7 @@ class Basis(Model):
             mode="json", exclude={"train": {"name"}, "events": True}, exclude_defaults=True
         )
         digests = {name: _digest(parts[name]) for name in ("train", "line", "timetable")}
+        digests["line"] = _digest([digests["line"], parts.get("lines")])
         return cls(**digests, speed_restrictions=scenario.speed_restrictions)
 
 

@@ -39,6 +39,9 @@ READY = Status(state=State.READY, reason="compiled and subscribed")
 FORGETFUL = Status(
     state=State.READY, reason="saved orders were lost, so a speed restriction may be missing"
 )
+READY_ELSEWHERE = Status(
+    state=State.READY, reason="speed restrictions of another line are kept, and do not apply here"
+)
 DEAF = _degraded(
     "the broker does not pass this train's topics: check its ACL, and that the user name "
     "matches the train id, capitals included"

@@ -46,7 +46,7 @@ class Desk:
         self.memory = self.memory.model_copy(update={"calls_made": calls_made, "arrived": arrived})
 
     def take_next(self):
-        self.memory = orders.take_next(self.memory, self.now)
+        self.memory = orders.take_next(self.memory, self.now, self.scenario)
 
     @property
     def progress(self):

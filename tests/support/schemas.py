@@ -40,7 +40,9 @@ def scenario_schema():
     del schema["required"]  # any part may come from the command line instead
     for part in PARTS:
         keys[part] = {"anyOf": [keys[part], PATH, {"type": "null"}]}
-    for key in ("speed_restrictions", "events"):
+    for key in ("trains", "lines"):
+        keys[key]["items"] = {"anyOf": [keys[key]["items"], PATH]}
+    for key in ("trains", "lines", "speed_restrictions", "events"):
         keys[key]["type"] = ["array", "null"]
     keys["$schema"] = {"type": "string"}
     return schema

@@ -1,18 +1,21 @@
 """Which schedules and journeys to accept. Each gives a new memory, or is refused whole.
 
 What was accepted stays in force until it is withdrawn. `now` is always the time of the last
-position answered, or None if there has been none since the start.
+position answered, or None if there has been none since the start. `scenario` is always the one
+that the core was made with.
 """
 
 from advisor.guidance.memory import Memory
 from advisor.guidance.orders.calls import DAY, span_of
 from advisor.guidance.orders.early import is_early, keep, lapse, release
 from advisor.guidance.orders.journeys import is_same_journey, take_next, with_journey
+from advisor.guidance.orders.lines import line_of
 from advisor.guidance.orders.receipts import with_receipt
 from advisor.guidance.orders.schedules import with_schedule
 from advisor.guidance.orders.unheeded import unheeded
 from advisor.model.messages import Journey, Schedule
 from advisor.model.scenario import Scenario
+from advisor.model.tunnels import with_drag_of
 
 __all__ = [
     "DAY",
@@ -33,9 +36,13 @@ def first_memory(scenario: Scenario) -> Memory:
 
 
 def accept(
-    memory: Memory, message: Schedule | Journey, scenario: Scenario, now: float | None
+    memory: Memory,
+    message: Schedule | Journey,
+    scenario: Scenario,
+    now: float | None,
+    post: float | None = None,
 ) -> Memory:
-    """Raises `Refused`. `scenario` is the one that the core was made with."""
+    """Raises `Refused`. `post` is where the train is, if that is known."""
     memory = lapse(memory, now)
     if isinstance(message, Journey):
         memory = with_journey(with_receipt(memory, message), message, scenario, now)
@@ -43,14 +50,19 @@ def accept(
     elif is_early(memory, message):
         memory = keep(memory, message, now)
     else:
-        memory = with_schedule(with_receipt(memory, message), message, scenario, now)
-    return take_next(memory, now) if memory.calls_made >= len(memory.timetable) else memory
+        memory = with_schedule(with_receipt(memory, message), message, scenario, now, post)
+    return (
+        take_next(memory, now, scenario) if memory.calls_made >= len(memory.timetable) else memory
+    )
 
 
 def in_force(scenario: Scenario, memory: Memory) -> Scenario:
     """The scenario as orders have left it. Parts that they did not change are the same objects."""
+    train = memory.train or scenario.train
     return scenario.model_copy(
         update={
+            "train": train,
+            "line": with_drag_of(line_of(memory.line, scenario), train),
             "timetable": memory.timetable,
             "speed_restrictions": memory.speed_restrictions,
             "start": scenario.start if memory.journey is None else None,

@@ -50,8 +50,14 @@ def revise_calls(working: Working, change: Schedule, line: Line) -> Calls:
     calls = Calls(working.timetable, working.calls_made, working.arrived)
     if not change.changes_calls:
         return calls
-    named = [call.at for call in change.timetable] + [call.at for call in change.amend]
-    _check_stations((*named, *change.cancel), line)
+    named = [call.at for call in change.timetable] + [
+        call.at for call in change.amend if call.at not in change.cancel
+    ]
+    cancel = change.cancel
+    if change.line is not None:  # a diversion cancels the stations that it leaves out
+        known = {station.name for station in line.stations}
+        cancel = tuple(name for name in cancel if name in known)
+    _check_stations((*named, *cancel), line)
     with _refusing(Refusal.BAD_TIMETABLE):
         if change.timetable:
             calls = _replaced(calls, change.timetable, line)
@@ -59,13 +65,14 @@ def revise_calls(working: Working, change: Schedule, line: Line) -> Calls:
             # A revision that repeats every change so far may amend what it goes on to cancel.
             if amendment.at not in change.cancel:
                 calls = _amended(calls, amendment, line)
-        if change.cancel:
-            calls = _cancelled(calls, change.cancel, line)
+        if cancel:
+            calls = _cancelled(calls, cancel, line)
     check_whole(calls.timetable, line)
     if 0 < calls.calls_made < len(calls.timetable) and calls.arrived is None:
-        was = Route(line, working.timetable).way(working.calls_made)
-        if Route(line, calls.timetable).way(calls.calls_made).direction != was.direction:
-            raise Refused(Refusal.BAD_TIMETABLE, "the train would have to turn back between stops")
+        with _refusing(Refusal.BAD_TIMETABLE):
+            was = Route(line, working.timetable).way(working.calls_made)
+            if Route(line, calls.timetable).way(calls.calls_made).direction != was.direction:
+                raise ValueError("the train would have to turn back between stops")
     if calls.calls_made and not calls.timetable[calls.calls_made - 1].is_stop:
         return calls._replace(arrived=None)
     return calls

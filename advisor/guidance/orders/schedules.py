@@ -5,7 +5,10 @@ from typing import TypeVar
 
 from advisor.guidance.memory import Memory, Waiting, Working
 from advisor.guidance.orders import restrictions
-from advisor.guidance.orders.calls import DAY, revise_calls, span_of
+from advisor.guidance.orders.calls import DAY, check_whole, revise_calls, span_of
+from advisor.guidance.orders.journeys import with_waiting_refitted
+from advisor.guidance.orders.lines import carried_over, check_leads_on, checked, line_of
+from advisor.guidance.orders.trains import changed_train, with_next_train, with_train
 from advisor.guidance.response import Refusal, Refused
 from advisor.model.line import Line
 from advisor.model.messages import Schedule
@@ -17,28 +20,51 @@ Revised = TypeVar("Revised", bound=Working)
 
 
 def with_schedule(
-    memory: Memory, change: Schedule, scenario: Scenario, now: float | None, was_kept: bool = False
+    memory: Memory,
+    change: Schedule,
+    scenario: Scenario,
+    now: float | None,
+    post: float | None = None,
+    was_kept: bool = False,
 ) -> Memory:
-    line, waiting = scenario.line, memory.waiting
     if change.journey is None:
-        return _with_unnamed(memory, change, line, now)
+        return _with_unnamed(memory, change, scenario, now, post)
     if change.journey == memory.journey:
-        return _with_restrictions(_revised(memory, change, line), change, was_kept)
-    if waiting and change.journey == waiting.journey:
-        return _with_waiting(memory, _revised(waiting, change, line), change)
+        return _with_restrictions(_running(memory, change, scenario, post), change, was_kept)
+    if memory.waiting and change.journey == memory.waiting.journey:
+        return _with_waiting(memory, memory.waiting, change, scenario)
     raise Refused(Refusal.OTHER_JOURNEY, f"it is for journey {change.journey!r}")
 
 
-def _with_waiting(memory: Memory, waiting: Waiting, change: Schedule) -> Memory:
+def _running(memory: Memory, change: Schedule, scenario: Scenario, post: float | None) -> Memory:
+    revised = _revised(memory, change, memory.line, scenario, post)
+    if revised.line is not memory.line:
+        revised = restrictions.recalled(revised, line_of(revised.line, scenario))
+    if change.train:
+        train = changed_train(memory.train or scenario.train, [change.train], scenario)
+        revised = with_train(revised, train, scenario)
+    return with_waiting_refitted(memory, revised, scenario)
+
+
+def _with_waiting(memory: Memory, waiting: Waiting, change: Schedule, scenario: Scenario) -> Memory:
     """What it restricts is restricted at once. What it lifts is lifted when its journey begins."""
-    if change.speed_restrictions is not None:
-        update = {"speed_restrictions": change.speed_restrictions, "restricted": change.time}
-        waiting = waiting.model_copy(update=update)
-        memory = restrictions.added(memory, change.speed_restrictions)
+    waiting = _revised(waiting, change, waiting.line or memory.line, scenario, None)
+    waiting = with_next_train(waiting, change.train, memory, scenario)
+    if (given := change.speed_restrictions) is not None:
+        waiting = waiting.model_copy(
+            update={"speed_restrictions": given, "restricted": change.time}
+        )
+        line = line_of(waiting.line or memory.line, scenario)
+        if restrictions.may_share_track(line_of(memory.line, scenario), line):
+            memory = restrictions.added(memory, given)
+        else:
+            memory = restrictions.kept_for(memory, line, given)
     return memory.model_copy(update={"waiting": waiting})
 
 
-def _with_unnamed(memory: Memory, change: Schedule, line: Line, now: float | None) -> Memory:
+def _with_unnamed(
+    memory: Memory, change: Schedule, scenario: Scenario, now: float | None, post: float | None
+) -> Memory:
     """The broker may still hold the last trip's schedule, and only its times give it away."""
     start = span_of(memory.timetable[:1])[0]
     is_before_start = change.time < start < math.inf
@@ -46,13 +72,14 @@ def _with_unnamed(memory: Memory, change: Schedule, line: Line, now: float | Non
     if is_before_start and _predates_journey(memory, change, is_overtaken):
         restricted = -math.inf if memory.restricted is None else memory.restricted
         is_news = not is_overtaken and change.time > max(start - DAY, restricted)
-        if not (is_news and change.only_restricts):
+        if not (is_news and change.only_restricts and memory.line is None):
             raise _left_over()
         memory = _with_restrictions(memory, change)  # they are the track's, whatever the trip
     else:
         # Only what comes hard on the heels of the journey can have been retained with it.
         provisional = is_before_start and memory.journey is not None and now == memory.began
-        revised = _revised(memory, change, line, provisional)
+        revised = _running(memory, change, scenario, post)
+        revised = revised.model_copy(update={"provisional": provisional})
         _check_calls_follow_start(memory, revised, change)
         memory = _with_restrictions(revised, change)
     return memory.model_copy(update={"scheduled": change.time})
@@ -86,13 +113,29 @@ def _with_restrictions(memory: Memory, change: Schedule, was_kept: bool = False)
     return apply(memory, change.speed_restrictions, change.time)
 
 
-def _revised(working: Revised, change: Schedule, line: Line, provisional: bool = False) -> Revised:
+def _revised(
+    working: Revised,
+    change: Schedule,
+    present: Line | str | None,
+    scenario: Scenario,
+    post: float | None,
+) -> Revised:
+    """With the schedule's line, calls and revision."""
     _check_revision(working, change)
+    before, old = working, line_of(present, scenario)
+    given = present if change.line is None else checked(change.line, present, scenario)
+    line = line_of(given, scenario)
+    if line is not old:
+        working = carried_over(working, change, old, line, post).model_copy(update={"line": given})
     calls = revise_calls(working, change, line)
     if change.time > span_of(calls.timetable)[1] + DAY > -math.inf:
         raise Refused(Refusal.IMPLAUSIBLE, "its time is more than a day after the journey's")
-    update = {"revision": change.revision, "revised": change.time, "provisional": provisional}
-    return working.model_copy(update=update | calls._asdict())
+    update = {"revision": change.revision, "revised": change.time, "provisional": False}
+    working = working.model_copy(update=update | calls._asdict())
+    if line is not old:
+        check_whole(working.timetable, line)
+        check_leads_on(before, working, old, line, post)
+    return working
 
 
 def _check_revision(working: Working, change: Schedule) -> None:

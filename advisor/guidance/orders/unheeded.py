@@ -1,6 +1,7 @@
 """Orders that were taken in and then came to nothing. None may vanish unannounced."""
 
 from advisor.guidance.memory import Memory
+from advisor.guidance.orders.restrictions import LINES_REMEMBERED, describe
 from advisor.guidance.response import Refusal
 from advisor.model.messages import Rejection, Schedule
 
@@ -15,6 +16,12 @@ def unheeded(before: Memory, after: Memory) -> list[Rejection]:
     if before.waiting and not after.waiting and after.journey != before.waiting.journey:
         detail = f"journey {before.waiting.journey!r} was waiting, and does not follow the new one"
         found.append(Rejection(topic="journey", reason=Refusal.OTHER_JOURNEY, detail=detail))
+    if len(before.elsewhere) == LINES_REMEMBERED and before.elsewhere is not after.elsewhere:
+        held = {*after.speed_restrictions}.union(*(x.speed_restrictions for x in after.elsewhere))
+        oldest = before.elsewhere[0]
+        if gone := [describe(each) for each in oldest.speed_restrictions if each not in held]:
+            detail = f"too many lines: those of {oldest.line!r} are forgotten: {'; '.join(gone)}"
+            found.append(Rejection(topic="schedule", reason=Refusal.BAD_LINE, detail=detail))
     return found
 
 
