@@ -4,6 +4,7 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
@@ -83,7 +84,8 @@ def _with_progress(finished: Finished, count: int) -> list[LogResult]:
     console, results = Console(stderr=True), {}
     bar = (*Progress.get_default_columns(), MofNCompleteColumn())
     hidden = count == 1 or not console.is_terminal
-    with Progress(*bar, console=console, transient=True, disable=hidden) as progress:
+    progress = Progress(*bar, console=console, transient=True)
+    with nullcontext() if hidden else progress:  # disabled, older rich still prints a blank line
         task = progress.add_task("Replaying", total=count)
         for done, (place, result) in enumerate(finished, 1):
             results[place] = result

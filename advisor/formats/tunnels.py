@@ -1,6 +1,5 @@
 """A tunnel's drag depends on the train as well as the line, so the two are joined on loading."""
 
-
 from advisor.formats.notes import note
 from advisor.model.line import Line
 from advisor.model.train import Train

@@ -18,8 +18,9 @@ from advisor.model.route import PLATFORM_REACH
 from advisor.model.scenario import Scenario
 from advisor.service.deadline import Deadline
 from advisor.service.resuming import refit
+from advisor.service.saved import Run, Saved
 from advisor.service.settings import Settings
-from advisor.service.state import Run, Saved, StateStore
+from advisor.service.state import StateStore
 
 CLOCK_SLIP_S = 10.0  # two reports this close in time belong to one run
 RERUN_STARTS_S = (-3600.0, 60.0)  # from the scenario's own start; a clock can wake up in 1970

@@ -10,7 +10,7 @@ from advisor.guidance.orders.restrictions import describe, kept_for, may_share_t
 from advisor.model.line import Line, SpeedRestriction
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import Timetable, check_timetable
-from advisor.service.state import Basis
+from advisor.service.saved import Basis
 
 
 class Refitted(NamedTuple):

@@ -6,8 +6,6 @@ long. The line is written before a change is answered, and so outlives a kill. A
 for the disk, so that it outlives a power cut too. A save that fails is tried again until it works.
 """
 
-import hashlib
-import json
 import logging
 import os
 import time
@@ -15,56 +13,18 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self
 from urllib.parse import quote
 
 from advisor.formats.text import MB, read_bytes
-from advisor.guidance.memory import Memory
-from advisor.model.base import Model, Name, Number
-from advisor.model.line import SpeedRestriction
 from advisor.model.scenario import Scenario
+from advisor.service.saved import Codec, Records, Saved, opened
 
-FORMAT = 1
 FILE = "state.jsonl"
-LARGEST_FILE = 4 * MB  # beyond this it is replaced by its last line
+LARGEST_FILE = 4 * MB  # beyond this it is replaced by its last state
 RETRY_S = 1.0
 SLOWEST_DISK_S = 5.0
 
 log = logging.getLogger(__name__)
-
-
-class Basis(Model):
-    """Enough of a scenario to tell which of its parts an edit has changed."""
-
-    train: Name
-    line: Name
-    timetable: Name
-    speed_restrictions: tuple[SpeedRestriction, ...] = ()
-
-    @classmethod
-    def of(cls, scenario: Scenario) -> Self:
-        parts = scenario.model_dump(
-            mode="json", exclude={"train": {"name"}, "events": True}, exclude_defaults=True
-        )
-        digests = {name: _digest(parts[name]) for name in ("train", "line", "timetable")}
-        digests["line"] = _digest([digests["line"], parts.get("lines")])
-        return cls(**digests, speed_restrictions=scenario.speed_restrictions)
-
-
-class Run(Model):
-    memory: Memory
-    time: Number
-
-
-class Saved(Model):
-    memory: Memory
-    time: Number | None = None
-    """Of the last position advised on before this was saved."""
-    set_aside: Run | None = None
-    """The run that was under way when the scenario seemed to be run again."""
-    has_lost_orders: bool = False
-    basis: Basis | None = None
-    """Of the scenario that it was saved under; the store fills it in."""
 
 
 def state_folder(state_dir: Path | None, train_id: str) -> Path:
@@ -81,13 +41,12 @@ class StateStore:
 
     def __init__(self, folder: Path, scenario: Scenario, on_error: Callable[[], None]) -> None:
         self._path, self._on_error = folder / FILE, on_error
-        self._scenario = _digest(
-            scenario.model_dump(mode="json", exclude={"events"}, exclude_defaults=True)
-        )
-        self.basis = Basis.of(scenario)
+        self._codec = Codec(scenario)
+        self.basis = self._codec.basis
         self.was_damaged = False
         self._thread = ThreadPoolExecutor(1, "state")
-        self._latest = b""
+        self._latest = Records({}, b"")
+        self._lines_written: set[str] = set()
         self._tried_at = self._dirty_since = 0.0
         self._syncing: Future[None] | None = None
         self._failing = False
@@ -107,21 +66,17 @@ class StateStore:
             return None
         try:
             lines = read_bytes(self._path, 4 * LARGEST_FILE).splitlines()
-            if lines and _sound(lines[-1]) is None:
+            if lines and opened(lines[-1]) is None:
                 self.was_damaged = True
                 self.complain("saved state is damaged", "its last line fails the checksum")
-            if record := next(filter(None, map(_sound, reversed(lines))), None):
-                return self._decode(record)
+            return self._codec.decode(reversed(lines))
         except ValueError as error:
             self.was_damaged = True
             self.complain("saved state is unusable", error)
         return None
 
     def save(self, saved: Saved) -> None:
-        saved = saved.model_copy(update={"basis": self.basis})
-        state = saved.model_dump(mode="json", exclude_defaults=True)
-        record = {"format": FORMAT, "scenario": self._scenario, "state": state}
-        self._latest = json.dumps(record | {"checksum": _digest(record)}).encode() + b"\n"
+        self._latest = self._codec.encode(saved)
         self._write()
 
     def retry(self) -> None:
@@ -143,46 +98,42 @@ class StateStore:
         log.warning(event, extra={"file": self._path, "cause": str(cause)[:300]})
         self._on_error()
 
-    def _decode(self, record: dict[str, Any]) -> Saved:
-        if (version := record.get("format")) != FORMAT:
-            raise ValueError(f"it has format {version}, and this version reads {FORMAT}")
-        saved = Saved.model_validate(record.get("state"))
-        if saved.basis is None and record.get("scenario") == self._scenario:
-            return saved.model_copy(update={"basis": self.basis})  # an earlier release saved none
-        return saved
-
     def _write(self) -> None:
-        line, self._tried_at = self._latest, time.monotonic()
+        records, self._tried_at = self._latest, time.monotonic()
         if self.is_on_disk:
             self._dirty_since = self._tried_at
         try:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if not self._append(line):
-                self._replace(line)
+            if not self._append(records):
+                self._replace(b"".join((*records.lines.values(), records.state)))
         except OSError as error:
             self._fail(error)
             return
+        self._lines_written = set(records.lines)
         if self._syncing:
             self._syncing.cancel()  # if it has not begun, the next will do for both
-        self._syncing = self._thread.submit(self._sync, line)
+        self._syncing = self._thread.submit(self._sync, records)
 
-    def _append(self, line: bytes) -> bool:
+    def _append(self, records: Records) -> bool:
         """False if the file has grown too large."""
         with self._path.open("a+b") as file:
             if (size := file.tell()) > LARGEST_FILE:
                 return False
             file.seek(max(size - 1, 0))
             cut_short = file.read(1) not in (b"", b"\n")
-            file.write(b"\n" * cut_short + line)
+            # After a failure, or if someone has deleted the file, nothing in it can be relied on.
+            known = self._lines_written if size and not self._failing else set()
+            new = (record for key, record in records.lines.items() if key not in known)
+            file.write(b"".join((b"\n" * cut_short, *new, records.state)))
         return True
 
-    def _replace(self, line: bytes) -> None:
+    def _replace(self, content: bytes) -> None:
         draft = self._path.with_suffix(".part")
-        draft.write_bytes(line)
+        draft.write_bytes(content)
         _fsync(draft, os.O_RDWR)
         draft.replace(self._path)
 
-    def _sync(self, line: bytes) -> None:
+    def _sync(self, records: Records) -> None:
         try:
             _fsync(self._path, os.O_RDWR)  # Windows flushes only what is open for writing
         except OSError as error:
@@ -191,7 +142,7 @@ class StateStore:
         with suppress(OSError):  # Windows and some file systems cannot flush a folder
             _fsync(self._path.parent, os.O_RDONLY)
         self._dirty_since = time.monotonic()
-        if line is self._latest:
+        if records is self._latest:
             if self._failing:
                 log.info("state is being saved again")
             self._failing = False
@@ -199,19 +150,6 @@ class StateStore:
     def _fail(self, error: OSError) -> None:
         self._failing = True
         self.complain("state cannot be saved", error)
-
-
-def _sound(line: bytes) -> dict[str, Any] | None:
-    """The line's record, if its checksum holds."""
-    with suppress(ValueError, RecursionError):
-        match json.loads(line):
-            case {"checksum": checksum, **record} if checksum == _digest(record):
-                return {str(key): value for key, value in record.items()}
-    return None
-
-
-def _digest(data: Any) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:32]
 
 
 def _fsync(path: Path, flags: int) -> None:

@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 from advisor.formats.scenario import load_scenario
-from advisor.guidance.memory import Memory
+from advisor.guidance.memory import Memory, Waiting
 from advisor.service import state
-from advisor.service.state import FILE, Basis, Saved, StateStore, state_folder
+from advisor.service.saved import Basis, Saved
+from advisor.service.state import FILE, StateStore, state_folder
 from tests.support.service import CHANGPING, ROOT
 
 SCENARIO = load_scenario(CHANGPING)
@@ -78,10 +79,27 @@ def test_the_file_stays_within_its_bound(tmp_path, monkeypatch):
         assert sum(file.stat().st_size for file in tmp_path.iterdir()) < 1600
 
 
+def test_a_line_from_a_message_is_written_once_and_outlasts_the_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(state, "LARGEST_FILE", 4000)
+    line = SCENARIO.line.model_copy(update={"name": "Diversion"})
+    with closing(StateStore(tmp_path, SCENARIO, pytest.fail)) as store:
+        for revision in range(20):
+            waiting = Waiting(timetable=SCENARIO.timetable, line=line)
+            memory = saved(revision).memory.model_copy(update={"line": line, "waiting": waiting})
+            store.save(Saved(memory=memory))
+            store.wait()
+            assert load(tmp_path).memory == memory
+            assert (tmp_path / FILE).read_text().count("Diversion") == 1
+            if revision == 10:
+                (tmp_path / FILE).unlink()
+    (tmp_path / FILE).write_text((tmp_path / FILE).read_text().replace("Diversion", "Damaged"))
+    assert load(tmp_path) is None
+
+
 def test_state_from_a_newer_version_is_explained_and_not_applied(tmp_path, caplog, monkeypatch):
     save(tmp_path, 3)
     with monkeypatch.context() as newer:
-        newer.setattr(state, "FORMAT", 2)
+        newer.setattr("advisor.service.saved.FORMAT", 2)
         save(tmp_path, 4)
     assert load(tmp_path) is None
     assert caplog.records[0].cause == "it has format 2, and this version reads 1"
@@ -96,7 +114,8 @@ SAVE_FOR_EVER = """
 import itertools, pathlib, sys
 from advisor.formats.scenario import load_scenario
 from advisor.guidance.memory import Memory
-from advisor.service.state import Saved, StateStore
+from advisor.service.saved import Saved
+from advisor.service.state import StateStore
 scenario = load_scenario(sys.argv[2])
 store = StateStore(pathlib.Path(sys.argv[1]), scenario, sys.exit)
 for revision in itertools.count(1):

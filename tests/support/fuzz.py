@@ -17,8 +17,8 @@ from advisor.model.messages import Rejection
 from advisor.planner.warmup import warm_up
 from advisor.service.keeper import Keeper
 from advisor.service.parsing import parse
+from advisor.service.saved import Basis, Saved
 from advisor.service.settings import Settings
-from advisor.service.state import Basis, Saved
 from advisor.service.topics import TELEMETRY, Topic
 from tests.support.service import ROOT
 
