@@ -11,7 +11,7 @@ import numpy as np
 from advisor.baselines.journey import SAME_NODE, Journey, Run
 from advisor.baselines.scoring import passing_time
 from advisor.errors import InputError
-from advisor.model.events import Event
+from advisor.model.events import Event, plain_changes
 from advisor.model.scenario import Start
 from advisor.model.timetable import SAME_PLACE, revise_timetable
 from advisor.model.units import KMH
@@ -20,7 +20,7 @@ from advisor.simulation.track import Steps
 
 def drive_through_changes(journey: Journey, solve: Callable[[Journey], Run]) -> tuple[Journey, Run]:
     """The run as it was driven, and the journey as it turned out, to score the run against."""
-    changes = [event for event in journey.scenario.events if event.changes_schedule]
+    changes = plain_changes(journey.scenario.events)
     rest, run = journey, solve(journey)
     while changes:
         places = [max(_place_of(change, journey, run), rest.distance) for change in changes]

@@ -14,6 +14,7 @@ from advisor.formats.notes import gathered_notes, note
 from advisor.formats.output import check_outputs
 from advisor.formats.scenario import complete
 from advisor.model.base import Model
+from advisor.model.messages import Amendment
 from advisor.model.posts import LetteredPost
 from advisor.model.scenario import Scenario
 
@@ -81,6 +82,8 @@ def _fields(model: Model) -> dict[str, Any]:
 
 
 def _plain(value: Any, zone: tzinfo | None, key: str = "") -> Any:
+    if isinstance(value, Amendment):  # its `null` clears a key
+        return {k: _plain(v, zone, k) for k, v in value.model_dump().items()}
     if isinstance(value, Model):
         value = _fields(value)
     if isinstance(value, dict):

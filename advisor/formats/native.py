@@ -100,6 +100,11 @@ def read_timetable(source: Source, calendar: Calendar) -> Service:
     return Service(validate(_Calls, {"timetable": calls}, source.file).timetable, calendar)
 
 
+def gives_journeys(source: Source) -> bool:
+    events = source.content.get("events")
+    return isinstance(events, list) and any(isinstance(e, dict) and "journey" in e for e in events)
+
+
 def read_rest(source: Source, clock: Clock) -> Rest:
     given = {
         key: value for key in Rest.model_fields if (value := source.content.get(key)) is not None

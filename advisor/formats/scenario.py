@@ -7,7 +7,7 @@ from typing import TypeVar
 from advisor.errors import InputError
 from advisor.formats import slips
 from advisor.formats.draft import Draft, Reference, read_draft
-from advisor.formats.native import Rest, Service, read_rest
+from advisor.formats.native import Rest, Service, gives_journeys, read_rest
 from advisor.formats.notes import gathered_notes
 from advisor.formats.output import check_outputs
 from advisor.formats.source import Format, Source
@@ -18,6 +18,8 @@ from advisor.model.events import Event
 from advisor.model.line import Line
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import SAME_PLACE, Call, Timetable, check_timetable
+
+WORKING_DAY = 22 * 3600.0  # seconds in which later journeys are taken to fall
 
 Placed = TypeVar("Placed", Call, Event)
 
@@ -79,7 +81,8 @@ def _rest(draft: Draft, service: Service) -> Rest:
     if draft.root is None:
         return Rest()
     times = [time for time, _ in slips.times_of(service.timetable)] or [0.0]
-    rest = read_rest(draft.root, service.calendar.clock().during(times[0], times[-1]))
+    last = times[0] + WORKING_DAY if gives_journeys(draft.root) else times[-1]
+    rest = read_rest(draft.root, service.calendar.clock().during(times[0], last))
     events = tuple(
         event.model_copy(update={"timetable": calls})
         if (calls := _adopted(event.timetable, draft))

@@ -5,8 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from advisor.errors import InputError
 from advisor.model.base import Model, Name, Number
 from advisor.model.line import Line, SpeedRestriction, check_restrictions
+from advisor.model.messages import Amendment, LineOrName, TrainChange
 from advisor.model.posts import LinePost
 from advisor.model.times import Time
 from advisor.model.timetable import Call, Timetable, revise_timetable
@@ -45,16 +47,32 @@ class TrainFactors(Model):
     traction_factor: Factor = 1.0
 
 
+class NextJourney(Model):
+    """The keys of a `journey` message."""
+
+    id: Name
+    timetable: tuple[Call, ...] = Field(min_length=2, max_length=1000)
+    line: LineOrName | None = None
+    train: TrainChange | None = None
+
+
 class Event(Model):
     """Happens at a time, at a post, on reaching a station, or with none of these at the start."""
 
     time: Time | None = None
     position_m: LinePost | None = None
     at: Name | None = None
+    during: Name | None = None
+    """The id of the journey to wait for. Without it, a place is one of the scenario's own."""
 
-    timetable: tuple[Call, ...] = ()
-    speed_restrictions: tuple[SpeedRestriction, ...] | None = None
-    """These two are sent as a schedule change."""
+    timetable: tuple[Call, ...] = Field((), max_length=1000)
+    amend: tuple[Amendment, ...] = Field((), max_length=1000)
+    cancel: tuple[Name, ...] = Field((), max_length=1000)
+    speed_restrictions: tuple[SpeedRestriction, ...] | None = Field(None, max_length=1000)
+    line: LineOrName | None = None
+    formation: TrainChange | None = None
+    """These six are sent as a schedule change, the last as its `train`."""
+    journey: NextJourney | None = None
     dwell_s: Duration | None = None
     """The present stop, or else the next, lasts at least this long."""
     halt_s: Duration | None = None
@@ -66,29 +84,53 @@ class Event(Model):
     def _one_trigger_and_an_effect(self) -> Self:
         if sum(when is not None for when in (self.time, self.position_m, self.at)) > 1:
             raise ValueError("give only one of `time`, `position_m` and `at`")
-        effects = (self.dwell_s, self.halt_s, self.sensor, self.train)
+        effects = (self.journey, self.dwell_s, self.halt_s, self.sensor, self.train)
         if not self.changes_schedule and all(effect is None for effect in effects):
             raise ValueError(
-                "the event does nothing: give timetable, speed_restrictions, dwell_s, halt_s, "
-                "sensor or train"
+                "the event does nothing: give timetable, amend, cancel, speed_restrictions, line, "
+                "formation, journey, dwell_s, halt_s, sensor or train"
             )
         return self
 
     @property
     def changes_schedule(self) -> bool:
-        return bool(self.timetable) or self.speed_restrictions is not None
+        changes = (self.timetable, self.amend, self.cancel, self.line, self.formation)
+        return any(changes) or self.speed_restrictions is not None
+
+    @property
+    def changes_route(self) -> bool:
+        return bool(self.line or self.journey)
 
     def post(self, line: Line) -> float | None:
         return self.position_m if self.at is None else line.post_of(self.at)
 
 
 def check_events(events: Sequence[Event], timetable: Timetable, line: Line) -> None:
-    """Raise a ValueError if an event names an unknown station or would break the timetable."""
+    """Raise a ValueError if an event names an unknown station or would break the timetable.
+
+    Only a simulation can tell so much of those on later journeys and other lines.
+    """
+    journeys = {event.journey.id for event in events if event.journey}
+    is_diverted = any(event.line and not event.during for event in events)
     for number, event in enumerate(events, 1):
         try:
+            if event.during and event.during not in journeys:
+                raise ValueError(f"no event gives a journey {event.during!r}")
+            if event.during or is_diverted:
+                continue
             if (post := event.post(line)) is not None:
                 line.chainage.of(post)
             check_restrictions(event.speed_restrictions or (), line)
             revise_timetable(timetable, event.timetable, line)
         except ValueError as error:
             raise ValueError(f"event {number}: {error}") from None
+
+
+def plain_changes(events: Sequence[Event]) -> list[Event]:
+    """Those that change the first journey's schedule, for a study that drives no train."""
+    changes = [event for event in events if event.changes_schedule and not event.during]
+    for event in changes:
+        if event.amend or event.cancel or event.line or event.formation:
+            cause = "only `advisor simulate` follows amend, cancel, line and formation"
+            raise InputError(f"event {events.index(event) + 1}: {cause}", place="events")
+    return changes

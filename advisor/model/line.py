@@ -176,6 +176,9 @@ class Line(Model):
         ends = [chainage.on_lap(chainage.of(post), mark) - mark for post in station.platform_m]
         return min(ends), max(ends)
 
+    def has_station(self, name: str) -> bool:
+        return any(station.name == name for station in self.stations)
+
     def post_of(self, name: str) -> float:
         """Where a station is. An unknown name is a ValueError that suggests a known one."""
         likely = self._places.get(name, 0)  # only a hint, as a copy may have other stations

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor.errors import InputError
-from advisor.model.events import Event
+from advisor.model.events import Event, plain_changes
 from advisor.model.timetable import SAME_PLACE, Call, revise_timetable
 from advisor.model.units import KWH
 from advisor.planner.plan import State
@@ -63,7 +63,7 @@ def _untimed(call: Call) -> Call:
 def successive_plans(planner: RoutePlanner) -> list[RoutePlan]:
     """The first plan, then one for each schedule change that a train running to plan would meet."""
     plans, line = [planner.plan()], planner.scenario.line
-    changes = [event for event in planner.scenario.events if event.changes_schedule]
+    changes = plain_changes(planner.scenario.events)
     while changes:
         times = [_time_of(change, planner, plans[-1]) for change in changes]
         if min(times) >= plans[-1].arrival_s:

@@ -24,6 +24,8 @@ def plot_run(path: Path, scenario: Scenario, result: Result, others: Sequence[Re
         figure.align_ylabels()
         route = scenario.route
         axis = Axis.of(route).counted_from(scenario.origin_on(route))
+        if any(event.changes_route for event in scenario.events):
+            axis = Axis()
         energy.set_xlabel(axis.label)
         energy.xaxis.set_inverted(axis.is_inverted)
 

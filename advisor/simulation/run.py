@@ -1,4 +1,4 @@
-"""One simulated journey, stepped from outside, so that any link can carry its messages.
+"""Simulated journeys, stepped from outside, so that any link can carry their messages.
 
 run = Run(scenario, "literal")
 for messages in run:        # one report at a time, until the journey is over
@@ -12,16 +12,16 @@ from random import Random
 
 from advisor.errors import InputError
 from advisor.model.events import Event
-from advisor.model.messages import Advice, PlanUpdate, Position, Schedule, Speed
+from advisor.model.messages import Advice, Journey, PlanUpdate, Position, Schedule, Speed
 from advisor.model.modes import Mode
 from advisor.model.scenario import Scenario
-from advisor.model.timetable import revise_timetable
 from advisor.model.units import KMH, KWH
+from advisor.simulation.control import Control
 from advisor.simulation.drivers import DRIVERS
 from advisor.simulation.result import Result, Sample
 from advisor.simulation.sensors import Sensors
 from advisor.simulation.train import STEP, SimulatedTrain
-from advisor.simulation.working import Working
+from advisor.simulation.working import CHANGING_ENDS, Working
 
 LONGEST_RUN = 86_400.0  # seconds
 STALLED = 300.0  # seconds of standing, with nothing to wait for, after which the run is given up
@@ -37,8 +37,7 @@ class Run:
         self.driver = DRIVERS[driver](self.train, self.working, Random(f"driver {seed}"))
         self.sensors = Sensors(self.train, Random(f"sensors {seed}"))
         self.sensors.change(self.driver.sensor)
-        self.revision = 0
-        self._origin = self.train.distance
+        self._control = Control(scenario, self.train, self.working)
         self._events = list(scenario.events)
         self._halt: float | None = None
         self._halted_until = -math.inf
@@ -47,11 +46,13 @@ class Run:
         self._mode = Mode.NONE
         self._samples: list[Sample] = []
 
-    def __iter__(self) -> Iterator[list[Position | Speed | Schedule]]:
+    def __iter__(self) -> Iterator[list[Position | Speed | Schedule | Journey]]:
         """The messages of each instant; there may be none. The last finds the train at rest."""
         while True:
-            changes = self._fire_events()
-            yield [*self.sensors.report(), *changes]
+            self._turn_round()
+            events = self._fire_events()
+            reports = self.sensors.report()  # of the train as it was before these orders
+            yield [*reports, *(order for event in events for order in self._control.give(event))]
             self._sample()
             if self._is_over():
                 return
@@ -76,14 +77,25 @@ class Run:
             samples=tuple(self._samples),
         )
 
+    def _has_ended(self) -> bool:
+        """At the last stop, with no journey still to come."""
+        if self.working.ahead or self._control.has_next_journey:
+            return False
+        return not any(event.journey and self._may_come(event) for event in self._events)
+
+    def _may_come(self, event: Event) -> bool:
+        if event.during not in (None, self._control.journey):
+            return False
+        return event.time is not None or self._is_due(event)
+
     def _is_over(self) -> bool:
         if not self.working.ahead:
-            return True
+            return self._has_ended()
         now, due = self.train.time, self.working.ahead[0][1].earliest
         excused = max(self._last_moved, self.working.held_until, self._halted_until, due)
         return now > excused + STALLED or now > self._scenario.origin.time + 2 * LONGEST_RUN
 
-    def _fire_events(self) -> list[Schedule]:
+    def _fire_events(self) -> list[Event]:
         due = [event for event in self._events if self._is_due(event)]
         for event in due:
             self._events.remove(event)
@@ -95,42 +107,38 @@ class Run:
                 self.working.long_dwell = event.dwell_s
             if event.halt_s is not None:
                 self._halt = event.halt_s
-        return [self._change_schedule(event) for event in due if event.changes_schedule]
+        return due
 
     def _is_due(self, event: Event) -> bool:
-        post = event.post(self._scenario.line)
-        if post is not None:
-            return self.working.reached >= self.working.route.next_passing(post, self._origin)
-        return event.time is None or self.train.time >= event.time - 1e-6
-
-    def _change_schedule(self, event: Event) -> Schedule:
-        working, now = self.working, self.working.scenario
-        try:
-            timetable = revise_timetable(
-                now.timetable, event.timetable, now.line, working.next_call, working.at_platform
-            )
-        except ValueError as error:
-            raise InputError(str(error), place="events") from None
-        parts: dict[str, object] = {"timetable": timetable}
-        if event.speed_restrictions is not None:
-            parts["speed_restrictions"] = event.speed_restrictions
-        working.revise(now.model_copy(update=parts))
-        self.revision += 1
-        return Schedule(
-            time=round(self.train.time, 3),
-            revision=self.revision,
-            timetable=event.timetable,
-            speed_restrictions=event.speed_restrictions,
+        working, has_place = self.working, event.at or event.position_m is not None
+        if (event.during or has_place) and event.during != self._control.journey:
+            return False
+        if not has_place:
+            return event.time is None or self.train.time >= event.time - 1e-6
+        line = working.scenario.line
+        if event.at and not line.has_station(event.at):
+            return False
+        return working.reached >= working.route.next_passing(
+            event.post(line) or 0.0, working.origin
         )
+
+    def _turn_round(self) -> None:
+        """The next journey is taken up once the train has been seen at rest at the end of this."""
+        stood = self.train.time - self._last_moved
+        is_seen = stood > max(CHANGING_ENDS, 2 * self.sensors.settings.period_s)
+        if not self.working.ahead and self._control.has_next_journey and is_seen:
+            self._control.begin_next_journey()
+            if self.driver.plan is not None:
+                self.driver.see(self.driver.plan)
 
     def _advance(self, duration: float) -> None:
         train, working = self.train, self.working
         steps = math.ceil(duration / STEP - 1e-9)
         step, began = duration / steps, train.time
         for count in range(steps):
-            if not working.ahead:
+            if self._has_ended():
                 break
-            moving = train.move(self._force(step), step)
+            moving = train.move(self._force(step) if working.ahead else -math.inf, step)
             train.time = began + (count + 1) * step
             if moving > 0:
                 self._last_moved = train.time - step + moving
@@ -164,7 +172,11 @@ def check_run(scenario: Scenario, driver: str) -> None:
     if driver not in DRIVERS:
         raise InputError(f"there is no driver {driver!r}: choose from {', '.join(DRIVERS)}")
     changes = (call for event in scenario.events for call in event.timetable)
-    for call in (*scenario.timetable, *changes):
+    later = (call for event in scenario.events if event.journey for call in event.journey.timetable)
+    for event in scenario.events:
+        if event.journey and (event.time or -math.inf) - scenario.origin.time > LONGEST_RUN:
+            raise InputError("a journey is given more than a day after the start", place="events")
+    for call in (*scenario.timetable, *changes, *later):
         due = max(call.earliest, -math.inf if call.depart is None else call.depart)
         if due - scenario.origin.time > LONGEST_RUN:
             raise InputError(

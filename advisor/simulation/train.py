@@ -79,6 +79,11 @@ class SimulatedTrain:
         """Metres from where the simulation began."""
         return distance - self._began_at
 
+    def recount(self, metres: float) -> None:
+        """Distances are counted afresh, so that every place has one so much greater."""
+        self.distance += metres
+        self._began_at += metres
+
     def move_head(self, metres: float) -> None:
         """The other end becomes the head."""
         self.distance += metres

@@ -4,6 +4,8 @@ import math
 from bisect import bisect_right
 from typing import NamedTuple
 
+from advisor.errors import InputError
+from advisor.model.route import Platform, Route
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import SAME_PLACE, Call, Timetable
 from advisor.simulation.train import SimulatedTrain
@@ -27,21 +29,16 @@ class CallMade(NamedTuple):
 
 class Working:
     def __init__(self, scenario: Scenario, train: SimulatedTrain) -> None:
-        self._train, self.scenario, self.route = train, scenario, scenario.route
+        self._train = train
         self.made: list[CallMade] = []
         self.long_dwell = 0.0
         """How long the present or the next stop is to last, whatever the timetable says."""
-        self._served = train.distance + SAME_PLACE
-        self._platform: float | None = None
-        self._arrived, self._began = -math.inf, train.time
         self._changes_ends: float | None = None
         self._cab_ready = -math.inf
-        for number, call in enumerate(self.timetable):
-            start, end = self.route.platform(number)
-            if train.speed == 0 and call.is_stop and start <= train.distance <= end:
-                self._platform = self.route.calls[number]
-                self._served = self._platform + SAME_PLACE
-        self._look_ahead()
+        self.origin = self._served = self._gives_up = 0.0
+        self._platform: float | None = None
+        self._stretch = Platform(0.0, 0.0)
+        self._set_out(scenario, scenario.route)
 
     @property
     def timetable(self) -> Timetable:
@@ -52,8 +49,9 @@ class Working:
         return len(self.timetable) - len(self.ahead)
 
     @property
-    def at_platform(self) -> bool:
-        return self._platform is not None
+    def arrived(self) -> float | None:
+        """When the train came to the platform at which it stands."""
+        return None if self._platform is None else max(self._arrived, self._began)
 
     @property
     def reached(self) -> float:
@@ -68,11 +66,39 @@ class Working:
         dwelt = max(self._arrived, self._began) + self.long_dwell
         return max(self._doors_close, dwelt, self._cab_ready)
 
-    def revise(self, scenario: Scenario) -> None:
-        """Carry on with other calls or restrictions."""
-        self.scenario, self.route = scenario, scenario.route
+    def revise(self, scenario: Scenario, calls_made: int) -> None:
+        """Carry on with other calls or restrictions, on another line, or as another train."""
+        train, route = self._train, scenario.route
+        way = route.way(calls_made)
+        if way.direction == train.track.way.direction:
+            shift = way.distance(train.position_m, train.distance) - train.distance
+            shift *= abs(shift) > SAME_PLACE  # only another line counts its distances otherwise
+            train.recount(shift)
+            self._served, self.origin = self._served + shift, self.origin + shift
+            self._platform = None if self._platform is None else self._platform + shift
+        if calls_made:
+            self._served = max(self._served, route.calls[calls_made - 1] + SAME_PLACE)
+        self.scenario, self.route = scenario, route
         self._look_ahead()
         self._follow_route()
+
+    def begin(self, scenario: Scenario) -> None:
+        """Take up the next journey. At a junction, the train carries on onto the other line."""
+        train, route, old = self._train, scenario.route, self.scenario
+        way, first, last = route.ways[0], scenario.timetable[0], old.timetable[-1]
+        is_junction = first.at == last.at and first.post(scenario.line) != last.post(old.line)
+        if is_junction and first.at and not self.ahead:
+            distance, turns = way.start + train.distance - self.route.calls[-1], False
+        else:
+            distance = way.distance(train.position_m, way.start)
+            turns = way.direction != train.track.way.direction
+        if turns and train.speed > 0:
+            raise InputError("the next journey runs against the moving train", place="events")
+        train.recount(distance - train.distance if self.ahead else way.start - self.route.calls[-1])
+        train.take(scenario, way, distance)
+        self._set_out(scenario, route)
+        if turns:
+            self._change_ends()
 
     def note_progress(self, stopped_at: float) -> None:
         """Book any call that the last step made."""
@@ -94,6 +120,18 @@ class Working:
                 self._book(train.time, None)
             else:
                 break
+
+    def _set_out(self, scenario: Scenario, route: Route) -> None:
+        self.scenario, self.route, self.origin = scenario, route, self._train.distance
+        self._served = self.origin + SAME_PLACE
+        self._platform = None
+        self._arrived, self._began = -math.inf, self._train.time
+        for number, call in enumerate(self.timetable):
+            start, end = route.platform(number)
+            if self._train.speed == 0 and call.is_stop and start <= self.origin <= end:
+                self._platform = route.calls[number]
+                self._served = self._platform + SAME_PLACE
+        self._look_ahead()
 
     def _look_ahead(self) -> None:
         route = self.route

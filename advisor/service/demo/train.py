@@ -95,7 +95,7 @@ def drive(run: Run, service: RemoteService, pace: float) -> Iterator[Exchange]:
     for messages in run:
         service.idle(until=began + (run.train.time - departure) / (pace or math.inf))
         for message in messages:
-            if isinstance(message, Speed):
+            if isinstance(message, Speed | Journey):
                 service.tell(message)
             else:
                 exchange = service.ask(message)
