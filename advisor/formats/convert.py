@@ -77,7 +77,8 @@ def _fields(model: Model) -> dict[str, Any]:
     return {
         field.alias or name: getattr(model, name)
         for name, field in type(model).model_fields.items()
-        if getattr(model, name) != field.default or name == "efficiency"
+        if getattr(model, name) != field.default
+        or (name == "efficiency" and not getattr(model, "losses_kw", None))
     }
 
 

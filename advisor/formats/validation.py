@@ -27,6 +27,8 @@ _CAUSES = {
 # What a value far above its field's range most often means.
 _TOO_LARGE = {
     "mass_t": "it is in tonnes, and this looks like kilograms",
+    "adhesive_mass_t": "it is in tonnes, and this looks like kilograms",
+    "adhesion": "it is a fraction, such as 0.15 for 15 percent",
     "max_force_kn": "it is in kilonewtons, and this looks like newtons",
     "max_power_kw": "it is in kilowatts, and this looks like watts",
     "efficiency": "it is a fraction, such as 0.9 for 90 percent",

@@ -87,6 +87,8 @@ class Line(Model):
     """What is added to the train's c_kn_per_mps2; 0 is in the open."""
     tunnel_cross_sections: tuple[tuple[LinePost, Annotated[Number, Field(ge=0, le=1000)]], ...] = ()
     """m²; 0 is in the open. The reader makes `tunnels` of these and the train's own table."""
+    neutral_sections: tuple[tuple[LinePost, LinePost], ...] = Field((), max_length=MAX_STATIONS)
+    """Rows of `[from_m, to_m]`. With its head in one, a train has no traction or electric brake."""
 
     @field_validator("post_jumps")
     @classmethod
@@ -112,6 +114,15 @@ class Line(Model):
                 if there < here or after == before:
                     raise ValueError(f"posts must rise, but {after:.10g} follows {before:.10g} m")
         return rows
+
+    @field_validator("neutral_sections")
+    @classmethod
+    def _have_length(cls, sections: Rows, info: ValidationInfo) -> Rows:
+        chainage = Chainage(info.data.get("post_jumps", ()), info.data.get("ring_m"))
+        for number, (first, last) in enumerate(sections, 1):
+            if abs(chainage.of(first) - chainage.of(last)) < SAME_PLACE:
+                raise ValueError(f"row {number} begins and ends at {first:.10g} m")
+        return sections
 
     @field_validator("stations")
     @classmethod

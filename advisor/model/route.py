@@ -98,6 +98,16 @@ class Way(NamedTuple):
         low, high = sorted((self._along(low), self._along(high)))
         return [(low + lap, high + lap) for lap in self._laps(low)]
 
+    def neutral_sections(self, line: Line) -> list[tuple[float, float]]:
+        """In order, and joined where they meet."""
+        joined: list[tuple[float, float]] = []
+        for start, end in sorted(x for row in line.neutral_sections for x in self.stretches(*row)):
+            if joined and start <= joined[-1][1]:
+                joined[-1] = (joined[-1][0], max(joined[-1][1], end))
+            else:
+                joined.append((start, end))
+        return joined
+
     def restricted(self, restriction: SpeedRestriction, length: float) -> list[tuple[float, float]]:
         """From where to where a restriction binds the head of a train, whenever it holds."""
         if restriction.direction and SIGNS[restriction.direction] != self.direction:

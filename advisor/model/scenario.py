@@ -14,7 +14,7 @@ from advisor.model.posts import LinePost
 from advisor.model.route import Route
 from advisor.model.times import Time
 from advisor.model.timetable import Timetable, check_timetable
-from advisor.model.train import Train
+from advisor.model.train import Adhesion, Train
 
 MAX_NAMED = 100
 
@@ -43,6 +43,8 @@ class Scenario(Model):
     """Others that a message may ask for by their `name`."""
     timetable: Timetable
     speed_restrictions: tuple[SpeedRestriction, ...] = ()
+    adhesion: Adhesion | None = None
+    """No force exceeds this share of the weight on the axles that make it."""
     start: Start | None = None
     events: tuple[Event, ...] = ()
 

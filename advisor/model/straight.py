@@ -19,6 +19,7 @@ def straightened(scenario: Scenario, way: Way) -> Scenario:
         gradients=_rows(way, *way.gradients(line)),
         curves=_rows(way, *way.steps(line.curves)),
         tunnels=_rows(way, *way.steps(line.tunnels)),
+        neutral_sections=tuple(way.neutral_sections(line)),
     )
     parts = {
         "line": straight,

@@ -86,9 +86,14 @@ def check_timetable(timetable: Timetable, line: Line) -> None:
     for call in timetable:
         if call.position_m is not None:
             line.check_post(call.position_m, "the call")
-    Route(line, timetable)
+    route = Route(line, timetable)
     if not timetable[-1].is_stop:
         raise ValueError(f"the last call, {timetable[-1].name}, must be a stop")
+    for way in route.ways:
+        for start, end in way.neutral_sections(line):
+            for call, place in zip(timetable, route.calls, strict=True):
+                if call.is_stop and start <= place < end and way.start <= place <= way.end:
+                    raise ValueError(f"the stop at {call.name} lies in a neutral section")
 
 
 def revise_timetable(
