@@ -611,6 +611,29 @@ components:
               type: number
             type: array
           type: array
+        neutral_sections:
+          default: []
+          description: Rows of `[from_m, to_m]`. With its head in one, a train has no traction or electric
+            brake.
+          items:
+            maxItems: 2
+            minItems: 2
+            prefixItems:
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            type: array
+          maxItems: 5000
+          type: array
       required:
       - speed_limits
       title: Line
@@ -842,6 +865,14 @@ components:
           - type: 'null'
           default: null
           description: The keys of the train that change, or the name of one of the scenario's trains.
+        adhesion:
+          anyOf:
+          - maximum: 1
+            minimum: 0.01
+            type: number
+          - type: 'null'
+          default: null
+          description: The most force as a share of axle weight. `null` lifts it; left out, it stays.
       required:
       - time
       - revision

@@ -7,7 +7,7 @@ from advisor.model.line import SpeedRestriction
 from advisor.model.messages import LineOrName, Schedule, TrainChange
 from advisor.model.times import Time
 from advisor.model.timetable import Timetable
-from advisor.model.train import Train
+from advisor.model.train import Adhesion, Train
 
 
 class Performance(Model):
@@ -15,6 +15,13 @@ class Performance(Model):
 
     traction: Number = Field(1.0, ge=0.1, le=10)
     resistance: Number = Field(1.0, ge=0.1, le=10)
+
+
+class Rails(Model):
+    """What a schedule has said of the adhesion."""
+
+    adhesion: Adhesion | None = None
+    time: Time | None = None
 
 
 class Working(Model):
@@ -45,6 +52,7 @@ class Waiting(Working):
     speed_restrictions: tuple[SpeedRestriction, ...] = ()
     restricted: Time | None = None
     """The time of the schedule that gave it restrictions of its own, if one has."""
+    rails: Rails | None = None
 
 
 class Early(Model):
@@ -75,6 +83,8 @@ class Memory(Working):
     restricted: Time | None = None
     """The time of the schedule that last gave the whole set."""
     elsewhere: tuple[Elsewhere, ...] = ()
+    rails: Rails | None = None
+    """Left out, the adhesion is the scenario's."""
     waiting: Waiting | None = None
     early: tuple[Early, ...] = ()
     scheduled: Time | None = None

@@ -8,6 +8,7 @@ from pydantic import (
     Discriminator,
     Field,
     JsonValue,
+    SerializerFunctionWrapHandler,
     Tag,
     model_serializer,
     model_validator,
@@ -19,6 +20,7 @@ from advisor.model.modes import Mode
 from advisor.model.posts import LinePost, as_written
 from advisor.model.times import Time, Window
 from advisor.model.timetable import Call
+from advisor.model.train import Adhesion
 
 MeasuredSpeed = Annotated[Number, Field(ge=-5, le=650)]  # a sensor at rest reads either side of 0
 
@@ -127,6 +129,18 @@ class Schedule(Order):
     """A diversion: a whole line, or one of the scenario's. The two agree where the train is."""
     train: TrainChange | None = None
     """The keys of the train that change, or the name of one of the scenario's trains."""
+    adhesion: Adhesion | None = None
+    """The most force as a share of axle weight. `null` lifts it; left out, it stays."""
+
+    @model_serializer(mode="wrap")
+    def _keeping_null(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A `null` adhesion must be stored, and one left out must stay out."""
+        keys = {key: value for key, value in dump(self).items() if key != "adhesion"}
+        return keys | ({"adhesion": self.adhesion} if self.gives_adhesion else {})
+
+    @property
+    def gives_adhesion(self) -> bool:
+        return "adhesion" in self.model_fields_set
 
     @property
     def changes_calls(self) -> bool:
@@ -134,9 +148,8 @@ class Schedule(Order):
 
     @property
     def only_restricts(self) -> bool:
-        return self.speed_restrictions is not None and not (
-            self.changes_calls or self.line or self.train
-        )
+        others = self.changes_calls or self.line or self.train or self.gives_adhesion
+        return self.speed_restrictions is not None and not others
 
 
 class Journey(Order):

@@ -47,7 +47,7 @@ def publish_schedules(
                     train, field = fields[delivery.topic]
                     revision = max(json.loads(delivery.payload)[field] + 1, sent[train].revision)
                     sent[train] = Schedule.model_validate(
-                        {**dict(sent[train]), "revision": revision}
+                        sent[train].model_dump() | {"revision": revision}
                     )
         _deliver(connection, broker, dict(_messages(broker, sent)))
     return sent

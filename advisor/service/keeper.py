@@ -9,7 +9,7 @@ from advisor.formats.journal import Timing
 from advisor.guidance import orders
 from advisor.guidance.core import Advisor
 from advisor.guidance.memory import Memory
-from advisor.guidance.orders import restrictions
+from advisor.guidance.orders import rails, restrictions
 from advisor.guidance.orders.lines import line_of
 from advisor.guidance.response import Refused, Response
 from advisor.model.messages import Input, Journey, Position, Rejection, Schedule
@@ -24,6 +24,7 @@ from advisor.service.state import StateStore
 
 CLOCK_SLIP_S = 10.0  # two reports this close in time belong to one run
 RERUN_STARTS_S = (-3600.0, 60.0)  # from the scenario's own start; a clock can wake up in 1970
+TRACK_KEYS = {"speed_restrictions", "adhesion"}
 
 log = logging.getLogger(__name__)
 
@@ -113,10 +114,12 @@ class Keeper:
         return again
 
     def _with_restrictions(self, other: Memory) -> Memory:
-        """Another run's memory, with every restriction that this one holds for its line."""
+        """Another run's memory, bound too by the restrictions and adhesion that this one holds."""
         lines = (line_of(each.line, self._scenario) for each in (self.memory, other))
         held = restrictions.moved(self.memory, *lines)
         other = restrictions.added(other, held.speed_restrictions)
+        if held.rails:
+            other = rails.lowered(other, held.rails, self._scenario)
         return other.model_copy(update={"elsewhere": held.elsewhere})
 
     def _starts_rerun(self, position: Position) -> bool:
@@ -178,5 +181,6 @@ def _log_kept(memory: Memory) -> None:
 def _without_restrictions(order: Schedule | Journey) -> Schedule | Journey:
     """A rerun keeps the restrictions in force, which an older message must not lift."""
     if isinstance(order, Schedule):
-        return order.model_copy(update={"speed_restrictions": None})
+        keys = order.model_dump()
+        return Schedule.model_validate({k: keys[k] for k in keys.keys() - TRACK_KEYS})
     return order

@@ -156,6 +156,29 @@ def test_the_waiting_journey_does_not_lift_what_was_imposed_since(desk):
     assert desk.limits == [20, 40]
 
 
+def adhesion(desk):
+    return orders.in_force(desk.scenario.model_copy(update={"adhesion": 0.2}), desk.memory).adhesion
+
+
+def test_adhesion_stays_until_a_schedule_changes_it_or_lifts_it_with_null(desk):
+    found = [adhesion(desk)]
+    for revision, keys in enumerate([{"adhesion": 0.05}, {}, {"adhesion": None}, {}], 1):
+        entry = Entry(n=0, schedule=Schedule(time=100, revision=revision, **keys))
+        desk.send(Entry.model_validate_json(entry.encode()).schedule)
+        found.append(adhesion(desk))
+    assert found == [0.2, 0.05, 0.05, None, None]
+
+
+@pytest.mark.parametrize(("given", "at_once"), [(0.04, 0.04), (0.1, 0.06), (None, 0.06)])
+def test_the_waiting_journey_lowers_adhesion_at_once_and_lifts_it_in_its_turn(desk, given, at_once):
+    desk.schedule(adhesion=0.06)
+    desk.schedule(journey="back", time=101, adhesion=given)
+    desk.journey()
+    assert adhesion(desk) == at_once
+    desk.take_next()
+    assert adhesion(desk) == given
+
+
 @pytest.mark.parametrize(("wait", "limits"), [(0, [40]), (60, [40]), (61, [])])
 def test_a_schedule_is_kept_a_minute_for_its_journey(desk, wait, limits):
     desk.schedule(journey="back", speed_restrictions=[SLOW])

@@ -10,6 +10,7 @@ from advisor.guidance.orders.calls import DAY, span_of
 from advisor.guidance.orders.early import is_early, keep, lapse, release
 from advisor.guidance.orders.journeys import is_same_journey, take_next, with_journey
 from advisor.guidance.orders.lines import line_of
+from advisor.guidance.orders.rails import adhesion_of
 from advisor.guidance.orders.receipts import with_receipt
 from advisor.guidance.orders.schedules import with_schedule
 from advisor.guidance.orders.unheeded import unheeded
@@ -65,6 +66,7 @@ def in_force(scenario: Scenario, memory: Memory) -> Scenario:
             "line": with_drag_of(line_of(memory.line, scenario), train),
             "timetable": memory.timetable,
             "speed_restrictions": memory.speed_restrictions,
+            "adhesion": adhesion_of(memory, scenario),
             "start": scenario.start if memory.journey is None else None,
         }
     )

@@ -3,7 +3,7 @@
 import math
 
 from advisor.guidance.memory import Memory, Waiting, Working
-from advisor.guidance.orders import restrictions
+from advisor.guidance.orders import rails, restrictions
 from advisor.guidance.orders.calls import check_whole, span_of
 from advisor.guidance.orders.lines import checked, line_of
 from advisor.guidance.orders.trains import with_next_train, with_train
@@ -68,6 +68,8 @@ def _begin(memory: Memory, journey: Waiting, scenario: Scenario, now: float | No
     memory = restrictions.moved(_done_with(memory, memory), *lines).model_copy(update=update)
     if journey.train:
         memory = with_train(memory, journey.train, scenario)
+    if journey.rails:
+        memory = rails.belatedly(memory, journey.rails, scenario)
     if journey.restricted is None:
         return memory
     return restrictions.belatedly(memory, journey.speed_restrictions, journey.restricted)

@@ -3,8 +3,8 @@
 import math
 from typing import TypeVar
 
-from advisor.guidance.memory import Memory, Waiting, Working
-from advisor.guidance.orders import restrictions
+from advisor.guidance.memory import Memory, Rails, Waiting, Working
+from advisor.guidance.orders import rails, restrictions
 from advisor.guidance.orders.calls import DAY, check_whole, revise_calls, span_of
 from advisor.guidance.orders.journeys import with_waiting_refitted
 from advisor.guidance.orders.lines import carried_over, check_leads_on, checked, line_of
@@ -30,7 +30,7 @@ def with_schedule(
     if change.journey is None:
         return _with_unnamed(memory, change, scenario, now, post)
     if change.journey == memory.journey:
-        return _with_restrictions(_running(memory, change, scenario, post), change, was_kept)
+        return _with_track(_running(memory, change, scenario, post), change, scenario, was_kept)
     if memory.waiting and change.journey == memory.waiting.journey:
         return _with_waiting(memory, memory.waiting, change, scenario)
     raise Refused(Refusal.OTHER_JOURNEY, f"it is for journey {change.journey!r}")
@@ -59,6 +59,10 @@ def _with_waiting(memory: Memory, waiting: Waiting, change: Schedule, scenario: 
             memory = restrictions.added(memory, given)
         else:
             memory = restrictions.kept_for(memory, line, given)
+    if change.gives_adhesion:
+        said = Rails(adhesion=change.adhesion, time=change.time)
+        waiting = waiting.model_copy(update={"rails": said})
+        memory = rails.lowered(memory, said, scenario)
     return memory.model_copy(update={"waiting": waiting})
 
 
@@ -74,14 +78,14 @@ def _with_unnamed(
         is_news = not is_overtaken and change.time > max(start - DAY, restricted)
         if not (is_news and change.only_restricts and memory.line is None):
             raise _left_over()
-        memory = _with_restrictions(memory, change)  # they are the track's, whatever the trip
+        memory = _with_track(memory, change, scenario)  # whatever the trip
     else:
         # Only what comes hard on the heels of the journey can have been retained with it.
         provisional = is_before_start and memory.journey is not None and now == memory.began
         revised = _running(memory, change, scenario, post)
         revised = revised.model_copy(update={"provisional": provisional})
         _check_calls_follow_start(memory, revised, change)
-        memory = _with_restrictions(revised, change)
+        memory = _with_track(revised, change, scenario)
     return memory.model_copy(update={"scheduled": change.time})
 
 
@@ -106,7 +110,16 @@ def _left_over() -> Refused:
     return Refused(Refusal.OTHER_JOURNEY, "its times are those of an earlier trip")
 
 
-def _with_restrictions(memory: Memory, change: Schedule, was_kept: bool = False) -> Memory:
+def _with_track(
+    memory: Memory, change: Schedule, scenario: Scenario, was_kept: bool = False
+) -> Memory:
+    """With the schedule's adhesion and restrictions."""
+    if change.gives_adhesion:
+        said = Rails(adhesion=change.adhesion, time=change.time)
+        if was_kept:
+            memory = rails.belatedly(memory, said, scenario)
+        else:
+            memory = memory.model_copy(update={"rails": said})
     if change.speed_restrictions is None:
         return memory
     apply = restrictions.belatedly if was_kept else restrictions.replaced
