@@ -53,7 +53,8 @@ def warm_up() -> None:
 
 def _kernels() -> list[Any]:
     """The two slowest to compile lie at the two ends, where the children begin."""
-    import_module("advisor.planner.planner")  # it imports every kernel
+    for module in ("planner", "dynamics", "aiming"):  # between them, they import every kernel
+        import_module(f"advisor.planner.{module}")
     ends = {"search": -1, "refine": 1, "survey": 2}
     return sorted(KERNELS, key=lambda kernel: ends.get(kernel.__name__, 0))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from advisor.errors import InputError
 from advisor.formats.journal import Entry, Header
-from advisor.guidance.core import Advisor
+from advisor.guidance.advisor import Advisor
 from advisor.guidance.memory import Memory
 from advisor.guidance.orders import is_same_journey
 from advisor.guidance.response import Response

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from advisor.formats.journal import Timing
 from advisor.guidance import orders
-from advisor.guidance.core import Advisor
+from advisor.guidance.advisor import Advisor
 from advisor.guidance.memory import Memory
 from advisor.guidance.orders import rails, restrictions
 from advisor.guidance.orders.lines import line_of

@@ -4,7 +4,7 @@ Libraries import and build things on first use. A train must not wait for that, 
 does not work must stop the start and not the first message.
 """
 
-from advisor.guidance.core import Advisor
+from advisor.guidance.advisor import Advisor
 from advisor.guidance.settings import GuidanceSettings
 from advisor.model.messages import Journey, Position, Rejection, Schedule, Speed
 from advisor.model.scenario import Scenario

@@ -1,6 +1,6 @@
 """A simulated run with the core in the loop."""
 
-from advisor.guidance.core import Advisor
+from advisor.guidance.advisor import Advisor
 from advisor.guidance.response import Response
 from advisor.guidance.settings import GuidanceSettings
 from advisor.model.messages import Input, Silence

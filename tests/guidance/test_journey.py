@@ -4,7 +4,7 @@ from itertools import groupby
 
 import pytest
 
-from advisor.guidance.core import Advisor
+from advisor.guidance.advisor import Advisor
 from advisor.guidance.settings import GuidanceSettings
 from advisor.model.messages import Position
 from advisor.simulation.loop import simulate
@@ -68,9 +68,9 @@ def test_a_stop_a_little_short_or_long_counts_as_made(post):
     assert (advice.mode, advice.next_stop, advice.next_in_s) == ("wait", "C", 25)
 
 
-def test_a_train_that_stops_well_short_is_brought_up_to_the_mark():
-    advice = advise(Advisor(scenario(TWO_LEGS)), 250, 2940)
-    assert (advice.mode, advice.next_stop) == ("accelerate", "B")
+def test_a_train_that_stands_short_of_the_platform_has_not_made_the_call():
+    advice = advise(Advisor(scenario(TWO_LEGS)), 250, 2850)
+    assert (advice.mode, advice.next_stop) == ("none", "B")
 
 
 def test_a_train_standing_short_of_its_first_mark_is_not_told_to_stop_there():
@@ -123,7 +123,8 @@ def test_a_hill_that_cannot_be_climbed_gives_no_advice_and_says_why():
 
 def test_a_reaction_time_brings_the_prompt_to_brake_forward_by_as_much():
     def first_brake(seconds):
-        told = drive(scenario(), settings=GuidanceSettings(reaction_time_s=seconds))
+        settings = GuidanceSettings(reaction_time_s=seconds, planner={"braking_margin": 0.25})
+        told = drive(scenario(), settings=settings)
         return next(s for s, a in zip(told.states, told.advice, strict=True) if a.mode == "brake")
 
     (_, prompt, kmh), (_, early, _) = first_brake(0), first_brake(3)

@@ -3,7 +3,7 @@
 import pytest
 
 from advisor import load_scenario
-from advisor.guidance.core import Advisor
+from advisor.guidance.advisor import Advisor
 from advisor.model.messages import Journey, Position, Schedule
 from advisor.simulation.loop import simulate
 from tests.support.files import CONFIG

@@ -2,7 +2,7 @@
 
 import pytest
 
-from advisor.guidance.core import Advisor
+from advisor.guidance.advisor import Advisor
 from advisor.model.messages import Position, Silence, Speed
 from advisor.simulation.loop import simulate
 from tests.support.loops import advice_in, gap_of, with_events

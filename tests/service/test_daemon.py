@@ -6,7 +6,7 @@ from contextlib import closing
 from threading import Event
 
 from advisor.formats.scenario import load_scenario
-from advisor.guidance.core import Advisor
+from advisor.guidance.advisor import Advisor
 from advisor.planner.warmup import warm_up
 from advisor.service.daemon import Service
 from advisor.service.keeper import Keeper

@@ -10,7 +10,7 @@ import numpy as np
 
 from advisor.formats.journal import Header, Timing, make_entry, write_journal
 from advisor.formats.scenario import load_scenario
-from advisor.guidance.core import Advisor
+from advisor.guidance.advisor import Advisor
 from advisor.simulation.loop import settings_for, simulate
 from tests.support.loops import with_events
 

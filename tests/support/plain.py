@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from advisor.guidance.core import Advisor
+from advisor.guidance.advisor import Advisor
 from advisor.model.messages import Position
 from tests.support.judge import limit_kmh
 

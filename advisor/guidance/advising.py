@@ -1,0 +1,198 @@
+"""The second half of a message's way to advice: what to tell the driver, by the journey's state."""
+
+import math
+from dataclasses import replace
+
+from advisor.guidance import display, orders, replan
+from advisor.guidance.display import Arrival, Cue
+from advisor.guidance.driving import Driven, drive, outlook
+from advisor.guidance.forecast import Course, Moment, foresee
+from advisor.guidance.journey import AT_PLATFORM, HELD, Asked
+from advisor.guidance.odometry import GAP, Estimate
+from advisor.guidance.response import Budget, Cause, Replan, Response
+from advisor.guidance.settings import GuidanceSettings
+from advisor.guidance.state import State
+from advisor.guidance.targets import Target, next_target, stood_at
+from advisor.model.modes import Mode
+from advisor.planner import results
+from advisor.planner.results import Method, Status
+
+STUCK = (Status.NO_SAFE_PLAN, Status.CANNOT_CLIMB, Status.CANNOT_HOLD)
+
+
+def advised(
+    before: State, time: float | None, settings: GuidanceSettings, budget: Budget | None
+) -> tuple[State, Response]:
+    """`time` is that of the message, or failing that of the last position."""
+    answer = _Answer(replace(before), settings, budget)
+    state, doubt = answer.state, _doubt(before)
+    now = None if doubt else state.odometry.estimate
+    if now is None:
+        cue, arrival = Cue(Mode.NONE, doubt), answer.unseen(time)
+    elif state.progress.calls_made == len(state.itinerary.calls):
+        cue, arrival = answer.ended(now)
+    else:
+        cue, arrival = answer.under_way(now)
+    if state.doors_open and cue.mode is not Mode.WAIT:
+        cue = Cue(Mode.WAIT, "The doors are open", 0.0, now and now.distance)
+    if cue.mode in (Mode.NONE, Mode.WAIT):
+        state.shown = None
+    if before.cue is None or before.cue.mode is not cue.mode:
+        state.changed = state.heard or 0.0
+    state.cue, state.cued = cue, now
+    return state, answer.response(time, cue, arrival, now)
+
+
+def _doubt(state: State) -> str:
+    odometry = state.odometry
+    if odometry.doubt:
+        return odometry.doubt
+    if odometry.estimate is None:
+        is_lost = odometry.motion is not None
+        return (
+            "No position has come from the train" if is_lost else "Waiting for the train's position"
+        )
+    last_time = orders.span_of(state.itinerary.calls[-1:])[1]
+    if odometry.estimate.time > last_time + orders.DAY > -math.inf:
+        return "The time is more than a day after the timetable's"
+    return ""
+
+
+class _Answer:
+    """The answer to one message, while it is worked out. `state` becomes the next."""
+
+    def __init__(self, state: State, settings: GuidanceSettings, budget: Budget | None) -> None:
+        self.state, self._settings, self._budget = state, settings, budget
+        self._manner, self._replans = settings.manner, list[Replan]()
+
+    def under_way(self, now: Estimate) -> tuple[Cue, Arrival]:
+        """targets -> replan -> phases -> forecast -> instruct -> supervise -> display"""
+        state, manner = self.state, self._manner
+        progress, itinerary = state.progress, state.itinerary
+        platform = stood_at(progress, itinerary, manner.reaction)
+        leave = platform.until if platform else -math.inf
+        if progress.state is AT_PLATFORM and now.time < leave:
+            now = now._replace(speed=0.0)  # it may be drawing forward, but is not to leave
+        if now.fresh:
+            state.shown = None
+        course = self._course(now, leave)
+        target = next_target(progress, itinerary, course.hold)
+        leave = max(leave, course.leave)
+        state.asked = Asked(hold=math.nan if target.is_call else target.distance, leave=leave)
+        stop = Arrival(next_target(progress, itinerary, None).name)
+        if not course.phases:
+            stuck = (each.text for each in course.plan.findings if each.status in STUCK)
+            reason = next(stuck, "there is no run to plan")
+            return Cue(Mode.NONE, reason[0].upper() + reason[1:]), stop
+        if now.standing and now.time < leave - 1e-3:
+            start = Moment(leave + manner.reaction, now.distance, 0.0)
+            miss = foresee(course, course.phases, start, None, manner).miss
+            return display.waiting(now, platform, leave), self._arrival(course, miss) or stop
+        if progress.state is HELD and not progress.is_expected:
+            return Cue(Mode.NONE, "The train is held: go on when the signals allow"), stop
+        driven = drive(state, course, now, target, manner)
+        if driven is None:
+            return Cue(
+                Mode.NONE, "The driver has braked: advice resumes when the train runs on"
+            ), stop
+        arrival = self._arrival(course, driven.miss) or stop
+        return self._kept(driven, now, target, arrival), arrival
+
+    def ended(self, now: Estimate) -> tuple[Cue, Arrival]:
+        state = self.state
+        itinerary, last = state.itinerary, len(state.itinerary.calls) - 1
+        if state.due is Cause.SCHEDULE or state.course is None or state.course.phases:
+            state.due = state.due or Cause.STOP
+            self._plan(results.State(now.time, now.distance, 0.0, last + 1), now)
+        call, arrived = itinerary.calls[last], state.progress.arrived
+        arrived = now.time if arrived is None else arrived
+        arrival = Arrival(call.name, arrived, call.delay_at(arrived))
+        start, end = itinerary.platform_ahead(last)
+        if now.standing or start - itinerary.scenario.train.length_m <= now.distance <= end:
+            return display.waiting(now, Target(now.distance, call.name), math.inf), arrival
+        return Cue(Mode.NONE, "The journey is over"), arrival
+
+    def unseen(self, time: float | None) -> Arrival | None:
+        """With no position, there is still a plan for a journey that has not begun."""
+        state, arrival = self.state, None
+        itinerary, made = state.itinerary, state.progress.calls_made
+        if state.due in (Cause.SCHEDULE, Cause.JOURNEY):
+            arrival = Arrival(itinerary.calls[itinerary.next_stop(max(made, 1))].name)
+        if arrival and state.odometry.motion is None and made <= 1:
+            origin, scenario = itinerary.planner.origin, itinerary.scenario
+            if time is not None and not scenario.start and itinerary.calls[0].depart is None:
+                origin = origin._replace(time_s=time)
+            course = self._plan(origin, Estimate(*origin[:3]))
+            arrival = self._arrival(course, 0.0) or arrival
+        state.due = Cause.START
+        return arrival
+
+    def response(
+        self, time: float | None, cue: Cue, arrival: Arrival | None, now: Estimate | None
+    ) -> Response:
+        state, settings = self.state, self._settings
+        itinerary = state.itinerary
+        at = valid_from = itinerary.planner.origin.time_s if time is None else time
+        whereabouts = None
+        if now is not None:
+            is_near_stop = itinerary.is_near_stop(now.distance, settings.blank_near_stops_m)
+            cue = display.withheld(cue, is_near_stop, settings)
+            whereabouts = now.distance, itinerary.dynamics.limit(now.distance)
+            # Control's clock may be out, and advice must not outlive the position that it rests on.
+            valid_from = min(max(at, now.time), now.time + GAP)
+        times = at, valid_from + settings.valid_for_s
+        advice = display.advice_for(
+            *times, cue, arrival, whereabouts, itinerary.route, state.memory
+        )
+        if not self._replans or state.course is None:
+            return Response(advice)
+        plan = display.update_for(state.course.plan, at, state.memory)
+        return Response(None if time is None else advice, plan, None, tuple(self._replans))
+
+    def _course(self, now: Estimate, leave: float) -> Course:
+        """The course in hand, or a new one. A driver who has overruled it gets none meanwhile."""
+        state, manner, course = self.state, self._manner, self.state.course
+        if course is not None and state.handling.overruled and state.due in (None, Cause.STRAYED):
+            return course
+        if course is not None and state.due is None:
+            is_waiting = now.standing and now.time < max(leave, course.leave)
+            is_settled = now.time >= state.changed + 2 * manner.reaction and not is_waiting
+            if replan.may_stray(course, now, is_settled, manner):
+                forecast = outlook(course, now, state.shown, manner) if course.phases else None
+                state.due = replan.why(course, forecast, now, manner)
+            if state.due is None:
+                return course
+        cause = state.due or Cause.START
+        here = results.State(now.time, now.distance, now.speed, state.progress.calls_made, leave)
+        course = self._plan(here, now)
+        if course.phases:
+            course, state.shown = replan.taken_up(course, now, state.shown, cause, manner)
+        state.course = course
+        return course
+
+    def _plan(self, here: results.State, now: Estimate) -> Course:
+        state, cause = self.state, self.state.due or Cause.START
+        plan = replan.planned(state.itinerary, here, state.course, cause, self._budget)
+        self._replans.append(Replan(cause, plan.method is Method.FALLBACK, plan.timed_out))
+        state.course, state.due = replan.course_for(plan, state.itinerary, now, self._manner), None
+        return state.course
+
+    def _kept(self, driven: Driven, now: Estimate, target: Target, arrival: Arrival) -> Cue:
+        """Keep what is to be shown, and put it into words."""
+        state, manner = self.state, self._manner
+        state.course, state.shown = driven.course, driven.shown
+        state.asked = state.asked._replace(
+            is_stopping=driven.is_stopping, is_braking=driven.is_braking
+        )
+        delay, dynamics = arrival.delay or 0.0, driven.course.dynamics
+        cue = display.moving(driven.instruction, now, target, delay, dynamics, manner, state.cue)
+        is_revised = any(each.cause is Cause.SCHEDULE for each in self._replans)
+        if state.cue is None or state.cued is None or now.fresh or is_revised:
+            return cue
+        run = now.time - state.cued.time, now.distance - state.cued.distance
+        return display.steadied(cue, state.cue, *run)
+
+    def _arrival(self, course: Course, miss: float) -> Arrival | None:
+        return display.arrival_of(
+            course.plan, 0.0 if course.hold else miss, self.state.itinerary.calls
+        )

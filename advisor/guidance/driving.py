@@ -1,0 +1,117 @@
+"""The instruction for a train that is free to run: forecast, then instruct, then supervise."""
+
+from typing import NamedTuple
+
+from advisor.guidance import instruct
+from advisor.guidance.calm import calmed
+from advisor.guidance.forecast import IN_VIEW, Course, Forecast, Moment, Shown, acted_on, foresee
+from advisor.guidance.instruct import Instruction
+from advisor.guidance.journey import APPROACHING
+from advisor.guidance.odometry import Estimate
+from advisor.guidance.phases import Phase
+from advisor.guidance.settings import Manner
+from advisor.guidance.state import State
+from advisor.guidance.supervise import supervise
+from advisor.guidance.targets import Target
+from advisor.model.modes import Mode
+from advisor.model.timetable import SAME_PLACE
+from advisor.planner.following import BRAKING, HOLDING
+
+
+class Driven(NamedTuple):
+    instruction: Instruction
+    shown: Shown
+    course: Course
+    """With the phases that are left."""
+    miss: float
+    """Seconds by which the train is forecast to be behind the plan."""
+    is_stopping: bool
+    is_braking: bool
+    """These two are explained in `journey.Asked`."""
+
+
+def outlook(course: Course, now: Estimate, shown: Shown | None, manner: Manner) -> Forecast:
+    start = acted_on(now, shown, manner, course.dynamics)
+    return foresee(course, course.phases, start, shown, manner)
+
+
+def drive(
+    state: State, course: Course, now: Estimate, target: Target, manner: Manner
+) -> Driven | None:
+    """None while the driver brakes for something that the advisor knows nothing of."""
+    shown, dynamics, course = state.shown, course.dynamics, course._replace(period=now.period)
+    start = acted_on(now, shown, manner, dynamics)
+    phases: tuple[Phase, ...] | None = course.phases
+    if state.progress.state is APPROACHING and course.phases[0].kind != BRAKING:
+        phases = (Phase(BRAKING, now.distance, target.distance, 0.0),)
+    elif state.handling.overruled:
+        phases = _braking_only(state, course, now, start, target, manner)
+        shown = shown if shown and shown.mode is Mode.BRAKE else None
+    if phases is None:
+        return None
+
+    forecast = foresee(course, phases, start, shown, manner)
+    if done := instruct.phases_done(forecast, now, shown, manner, dynamics):
+        if state.handling.overruled and phases[done].kind != BRAKING:
+            return None
+        phases, shown = phases[done:], _giving_way(shown, phases[done], now)
+        if len(phases) + done > IN_VIEW:
+            phases = calmed(course, phases, start, shown, manner)
+        forecast = foresee(course, phases, start, shown, manner)
+    phase = forecast.parts[0].phase
+    if lower := supervise(phase, now, start, target.distance, dynamics, manner):
+        phase, phases = lower, _overruled(phases, lower)
+        forecast = foresee(course, phases, start, None, manner)
+    told = instruct.instruction_from(forecast.parts, now, state.shown, manner)
+
+    if (
+        not manner.grain
+        and phase.kind == HOLDING
+        and now.speed + now.speed_error > phase.target - 0.01
+    ):
+        phases = (phase._replace(top=0.0), *phases[1:])  # from here on, only its end is aimed
+    if manner.grain:  # once a person has seen a target, it stays or at most comes down
+        phase = phase._replace(top=min(phase.top, phase.target), settling=0.0)
+        phases = (phase, *phases[1:])
+    shown = Shown(told.mode, phase, now.time, state.shown and state.shown.phase)
+    if state.shown is not None and state.shown.mode is told.mode:
+        shown = state.shown._replace(phase=phase)
+    shown = shown._replace(following=told.following)
+    is_stopping = phase.kind == BRAKING and phase.target == 0
+    is_braking = is_stopping and now.speed**2 >= phase.rate * (phase.end - now.distance)
+    return Driven(
+        told, shown, course._replace(phases=phases), forecast.miss, is_stopping, is_braking
+    )
+
+
+def _braking_only(
+    state: State,
+    course: Course,
+    now: Estimate,
+    start: Moment,
+    target: Target,
+    manner: Manner,
+) -> tuple[Phase, ...] | None:
+    """A driver who has braked is told only of the braking that a limit or the target needs."""
+    phases = course.phases
+    if state.shown is not None and phases[0].is_needed and now.speed > phases[0].target:
+        return phases
+    if (begun := instruct.braked_for(phases, now, state.handling.hardest)) is not None:
+        return phases[begun:]
+    needed = supervise(None, now, start, target.distance, course.dynamics, manner)
+    return needed and _overruled(phases, needed)
+
+
+def _overruled(phases: tuple[Phase, ...], lower: Phase) -> tuple[Phase, ...]:
+    if lower.kind == BRAKING and lower.target == 0:
+        return (lower._replace(rate=phases[-1].rate),)
+    later = (each for each in phases[:-1] if each.end > lower.end + SAME_PLACE)
+    return (lower, *later, phases[-1])
+
+
+def _giving_way(shown: Shown | None, phase: Phase, now: Estimate) -> Shown:
+    """What the next phase takes over from the instruction on show."""
+    if shown is not None and shown.phase.kind == phase.kind:
+        return shown._replace(phase=phase)
+    mode = Mode.CRUISE if phase.kind == HOLDING else Mode.COAST
+    return Shown(mode, phase, now.time, shown and shown.phase)

@@ -1,0 +1,77 @@
+"""The journey in force, as the stages read it. It changes only with orders and with learning."""
+
+from typing import NamedTuple
+
+from advisor.guidance.memory import Performance
+from advisor.guidance.performance import as_learned
+from advisor.guidance.settings import GuidanceSettings
+from advisor.model.route import Platform, Route
+from advisor.model.scenario import Scenario
+from advisor.model.timetable import Timetable
+from advisor.planner.dynamics import Dynamics
+from advisor.planner.route_planner import RoutePlanner
+
+
+class Itinerary(NamedTuple):
+    scenario: Scenario
+    """With the train as it was described."""
+    performance: Performance
+    planner: RoutePlanner
+    """With the train as it was learned."""
+    reach: float | None
+    """Of a platform, either side of its mark, where its station does not say."""
+
+    @property
+    def route(self) -> Route:
+        return self.planner.route
+
+    @property
+    def calls(self) -> Timetable:
+        return self.scenario.timetable
+
+    @property
+    def dynamics(self) -> Dynamics:
+        """With every restriction, whatever its times."""
+        return Dynamics(self.planner.vehicle, self.planner.sections)
+
+    def next_stop(self, calls_made: int) -> int:
+        """Once the journey is over, the last."""
+        calls = self.calls
+        return next((i for i in range(calls_made, len(calls)) if calls[i].is_stop), len(calls) - 1)
+
+    def is_near_stop(self, distance: float, metres: float) -> bool:
+        stops = zip(self.calls, self.route.calls, strict=True) if metres else ()
+        return any(call.is_stop and abs(mark - distance) <= metres for call, mark in stops)
+
+    def platform_ahead(self, call: int) -> Platform:
+        return self.route.platform(call, self.reach)
+
+    def platform_made(self, call: int) -> Platform:
+        """Where a driver may have changed ends, the head is up to a train's length further on."""
+        start, end = self.platform_ahead(call)
+        if call in self.route.turns:
+            start, end = (self.route.turned(edge, call) for edge in (end, start))
+        elif call > 0:
+            return Platform(start, end)
+        next_platform = self.platform_ahead(self.next_stop(call + 1))
+        return Platform(start, min(end + self.scenario.train.length_m, next_platform.start))
+
+
+def itinerary_for(
+    scenario: Scenario,
+    performance: Performance,
+    settings: GuidanceSettings,
+    before: Itinerary | None = None,
+) -> Itinerary:
+    """Whatever is as it was `before` is not worked out again."""
+    if before is None or scenario.line is not before.scenario.line:
+        learned = scenario.model_copy(update={"train": as_learned(scenario.train, performance)})
+        planner = RoutePlanner(learned, settings.planning)
+    else:
+        same_train = scenario.train is before.scenario.train and performance == before.performance
+        planner = before.planner.revised(
+            timetable=None if scenario.timetable is before.calls else scenario.timetable,
+            speed_restrictions=scenario.speed_restrictions,
+            train=None if same_train else as_learned(scenario.train, performance),
+        )
+    return Itinerary(scenario, performance, planner, settings.stop_tolerance_m)

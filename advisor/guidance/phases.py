@@ -1,0 +1,187 @@
+"""A plan's run to the next halt, as phases that say one thing each: hold, coast or brake."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from advisor.guidance.settings import Manner
+from advisor.model.modes import Mode
+from advisor.model.units import KMH
+from advisor.planner import results
+from advisor.planner.dynamics import Dynamics
+from advisor.planner.following import BRAKING, COASTING, HOLDING
+from advisor.planner.route_plan import RoutePlan
+
+HEADROOM = 10 * KMH  # by which the speed to coast from may be raised above the plan's
+STAGE_SPEED = 0.5 * KMH  # by which a stage of braking may depart from the plan
+STAGE_SECONDS = 2.0  # no stage is shorter
+SETTLING = 0.04  # of a coast
+GENTLE = 0.05  # m/s²: a braking curve as flat as this says nothing of where to begin
+LEAST_CHANGE = 3 * KMH  # a person is not told to gain or to lose less speed than this
+
+
+class Phase(NamedTuple):
+    """In SI, and in the order in which `planner.following` reads it."""
+
+    kind: int
+    start: float
+    """Of a braking: it never begins before this distance."""
+    end: float
+    target: float
+    rate: float = 0.0
+    """A braking begins when it needs this deceleration; with 0, where the phase before ends."""
+    top: float = 0.0
+    """The most that aiming may make of the target. With 0, the target is fixed."""
+    shortest: float = 0.0
+    aimed: bool = False
+    """Whether it may be changed, so that the coast that follows keeps time."""
+    settling: float = 0.0
+    """Seconds for which the target is held, once reached, before that coast."""
+    softest: float = 0.0
+    """The lowest rate that a stop may be given, to spend time in hand. With 0, none."""
+
+    @property
+    def is_needed(self) -> bool:
+        """It is braking that a limit or a stop needs."""
+        return self.kind == BRAKING and not self.aimed
+
+
+class Translation(NamedTuple):
+    plan: RoutePlan
+    dynamics: Dynamics
+    manner: Manner
+    period: float
+
+    def phases(self) -> list[Phase]:
+        planned = self._to_the_halt()
+        phases: list[Phase] = []
+        for each in planned:
+            if each.mode is Mode.BRAKE:
+                phases += self._braking(each)
+            elif each.mode is Mode.COAST:
+                phases.append(Phase(COASTING, each.from_m, each.to_m, each.end_mps))
+            else:
+                phases = joined([*phases, self._holding(each)])
+        if planned and planned[0].start_mps == 0 and phases[0].kind != HOLDING:
+            phases.insert(0, self._pulling_away(planned[0]))
+        if planned and planned[-1].end_mps == 0 and phases[-1].kind != BRAKING:
+            last = planned[-1]  # the plan rolls to rest, which no driver could judge
+            phases.append(Phase(BRAKING, last.from_m, last.to_m, 0.0, rate=0.3))
+        phases = joined(phases)
+        return [*(self._settled(*pair) for pair in pairwise(phases)), *phases[-1:]]
+
+    def _settled(self, phase: Phase, following: Phase) -> Phase:
+        """The longer a coast, the more the speed into it matters, and the longer that is held."""
+        if not phase.settling or not self.manner.grain:
+            return phase
+        seconds = self.plan.time_at(following.end) - self.plan.time_at(following.start)
+        return phase._replace(settling=phase.settling + min(SETTLING * seconds, 15.0))
+
+    def _to_the_halt(self) -> list[results.Phase]:
+        moving = [each for each in self.plan.phases if each.mode is not Mode.WAIT]
+        halt = next((i for i, each in enumerate(moving) if each.end_mps == 0), len(moving))
+        return moving[: halt + 1]
+
+    def _holding(self, planned: results.Phase) -> Phase:
+        start, end, final = planned.from_m, planned.to_m, planned.end_mps
+        there = self.dynamics.at(end - 0.01, final)
+        highest = rounded_down(there.limit - self.manner.margin, self.manner)
+        if planned.mode is not Mode.ACCELERATE:
+            mean = (end - start) / max(planned.end_s - planned.start_s, 1e-6)
+            target = min(rounded(mean, self.manner), highest)
+            is_brief = planned.end_s - planned.start_s < self.manner.shortest + self.period
+            if is_brief and there.coast > 0 and target > highest - 0.1 and not self.manner.grain:
+                return Phase(BRAKING, start, end, target)  # drawn out, it would take power
+            return Phase(HOLDING, start, end, target, aimed=there.coast < 0)
+        peak = max(planned.start_mps, final, *self._rows(start, end)[1])
+        if peak > final + 0.05 or there.power < 0.01:
+            # A hill holds the train back, and the target must not make the driver ease off.
+            limit = self.dynamics.at(start, 0.0).limit
+            highest = max(highest, rounded_down(limit - self.manner.margin, self.manner))
+            target = min(rounded(peak + KMH, self.manner), highest)
+            return Phase(HOLDING, start, end, target, aimed=True)
+        return self._gaining(start, end, min(rounded(final, self.manner), highest), highest)
+
+    def _gaining(self, start: float, end: float, target: float, highest: float) -> Phase:
+        top, settling = min(target + HEADROOM, highest), self.period + 2 * self.manner.reaction
+        return Phase(HOLDING, start, end, target, top=top, aimed=True, settling=settling)
+
+    def _pulling_away(self, first: results.Phase) -> Phase:
+        """On a descent the plan only releases the brake, but a departure is always `accelerate`."""
+        highest = rounded_down(self.dynamics.limit(first.from_m) - self.manner.margin, self.manner)
+        return self._gaining(first.from_m, first.from_m, min(4 * KMH, highest), highest)
+
+    def _braking(self, planned: results.Phase) -> list[Phase]:
+        start, end, entry, final = planned.from_m, planned.to_m, planned.start_mps, planned.end_mps
+        limit = self.dynamics.over(end - 0.5, end + 0.5, 0.0).limit
+        is_needed = final == 0 or final > limit - self.manner.margin - 0.1
+        if not self.manner.grain:
+            stages = self._stages(start, end, entry, final)
+        elif entry - final < LEAST_CHANGE and final > 0:
+            return [Phase(HOLDING, start, end, rounded_down(final, self.manner))]
+        else:
+            stages = [self._stage(start, end, entry, rounded_down(final, self.manner))]
+        if is_needed:
+            return stages
+        # It only loses time, so it may be aimed, and is drawn out to leave some brake for that.
+        last, length = stages[-1], end - (stages[-2].end if len(stages) > 1 else start)
+        end += max(0.15 * length, entry * (self.manner.shortest + self.period) - (end - start))
+        top = max(entry, final)
+        return [*stages[:-1], last._replace(end=end, rate=0.0, top=top, aimed=True)]
+
+    def _stages(self, start: float, end: float, entry: float, final: float) -> list[Phase]:
+        """Cut where one steady deceleration is furthest from the plan, until it is near enough."""
+        distances, speeds, times = self._rows(start, end)
+        began, ends = self.plan.time_at(start), self.plan.time_at(end)
+        steady = np.sqrt(entry**2 + (final**2 - entry**2) * (distances - start) / (end - start))
+        inner = (times >= began + STAGE_SECONDS) & (times <= ends - STAGE_SECONDS)
+        off = np.abs(speeds - steady) * inner
+        if off.max(initial=0.0) <= STAGE_SPEED:
+            return [self._stage(start, end, entry, final)]
+        cut, speed = distances.item(off.argmax()), speeds.item(off.argmax())
+        return [*self._stages(start, cut, entry, speed), *self._stages(cut, end, speed, final)]
+
+    def _stage(self, start: float, end: float, entry: float, final: float) -> Phase:
+        levels = self.dynamics.over(start, end, entry)
+        rate = min((entry**2 - final**2) / (2 * (end - start)), -levels.brake)
+        if min(rate, rate + levels.coast) < GENTLE:
+            return Phase(BRAKING, start, end, final)
+        earliest = end - (entry**2 - final**2) / rate - entry * (self.manner.returning + 10)
+        return Phase(BRAKING, earliest, end, final, rate)
+
+    def _rows(self, start: float, end: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        profile = self.plan.profile
+        rows = slice(*profile.position_m.searchsorted((start + 0.01, end - 0.01)))
+        return profile.position_m[rows], profile.speed_mps[rows], profile.time_s[rows]
+
+
+def joined(phases: list[Phase]) -> list[Phase]:
+    """With neighbours that ask the same made one."""
+    kept = phases[:1]
+    for phase in phases[1:]:
+        last = kept[-1]
+        if phase.kind == last.kind == COASTING:
+            kept[-1] = last._replace(end=phase.end, target=phase.target)
+        elif phase.kind == last.kind == HOLDING and abs(phase.target - last.target) < 0.05:
+            kept[-1] = extended(last._replace(target=phase.target), phase)
+        else:
+            kept.append(phase)
+    return kept
+
+
+def extended(phase: Phase, over: Phase) -> Phase:
+    """The phase, carried on in place of the one that follows it."""
+    if phase.kind == COASTING:
+        return phase._replace(end=over.end, target=over.target)
+    aimed = over.aimed if over.kind == HOLDING else phase.aimed
+    return phase._replace(end=over.end, aimed=aimed, top=min(phase.top, phase.target) * aimed)
+
+
+def rounded(speed: float, manner: Manner) -> float:
+    return manner.grain * round(speed / manner.grain) if manner.grain else speed
+
+
+def rounded_down(speed: float, manner: Manner) -> float:
+    return manner.grain * math.floor(speed / manner.grain + 0.05) if manner.grain else speed

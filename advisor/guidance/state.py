@@ -1,0 +1,63 @@
+"""All that lasts from one message to the next."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from advisor.guidance.display import Cue
+from advisor.guidance.forecast import Course, Shown
+from advisor.guidance.handling import Handling
+from advisor.guidance.itinerary import Itinerary, itinerary_for
+from advisor.guidance.journey import AT_PLATFORM, RUNNING, Asked, Progress
+from advisor.guidance.memory import Memory
+from advisor.guidance.odometry import Estimate, Odometry
+from advisor.guidance.performance import Evidence
+from advisor.guidance.response import Cause
+from advisor.guidance.settings import GuidanceSettings
+from advisor.model.messages import Speed
+from advisor.model.scenario import Scenario
+
+
+@dataclass(slots=True)
+class State:
+    """Every field holds a value that is never changed, only replaced."""
+
+    memory: Memory
+    """The part that is saved. A new journey, like a restart, begins from this alone."""
+    itinerary: Itinerary
+    progress: Progress
+    heard: float | None = None
+    """The time of the last position that was answered."""
+    doors_open: bool = False
+    speed_apart: Speed | None = None
+    odometry: Odometry = field(default_factory=Odometry)
+    handling: Handling = field(default_factory=Handling)
+    evidence: Evidence = field(default_factory=Evidence)
+    course: Course | None = None
+    due: Cause | None = Cause.START
+    """Why a new plan is owed."""
+
+    # What was advised last, which is how later stages bear on earlier ones.
+    shown: Shown | None = None
+    asked: Asked = field(default_factory=Asked)
+    cue: Cue | None = None
+    cued: Estimate | None = None
+    """The train as it was then."""
+    changed: float = -math.inf
+    """When the mode on the display last changed."""
+
+
+def state_from(memory: Memory, itinerary: Itinerary) -> State:
+    state = RUNNING if memory.arrived is None else AT_PLATFORM
+    return State(memory, itinerary, Progress(memory.calls_made, memory.arrived, state))
+
+
+def revised(state: State, memory: Memory, scenario: Scenario, settings: GuidanceSettings) -> State:
+    """After an order that leaves the journey running. One for a later journey needs no new plan."""
+    is_same = memory.revision == state.memory.revision and scenario == state.itinerary.scenario
+    return replace(
+        state,
+        memory=memory,
+        itinerary=itinerary_for(scenario, memory.performance, settings, state.itinerary),
+        progress=state.progress._replace(calls_made=memory.calls_made, arrived=memory.arrived),
+        due=state.due if is_same else Cause.SCHEDULE,
+    )

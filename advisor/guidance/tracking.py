@@ -1,0 +1,147 @@
+"""The first half of a position's way to advice: what the train and its driver are doing."""
+
+import math
+from dataclasses import replace
+
+from advisor.guidance import handling, journey, odometry, orders
+from advisor.guidance.itinerary import itinerary_for
+from advisor.guidance.journey import APPROACHING, AT_PLATFORM, ENDED, HELD, RUNNING
+from advisor.guidance.locate import Report, locate
+from advisor.guidance.odometry import Estimate, Odometry
+from advisor.guidance.performance import learn
+from advisor.guidance.response import Cause
+from advisor.guidance.settings import GuidanceSettings
+from advisor.guidance.state import State
+from advisor.model.messages import Position
+from advisor.model.modes import Mode
+from advisor.model.units import KMH
+
+RUNNING_BACK = 50.0  # metres the wrong way that show the train to be on its next journey
+EASING_OFF = 5 * KMH  # this near the target, a driver may no longer be using all the traction
+
+
+def tracked(
+    before: State, position: Position, settings: GuidanceSettings, has_turned: bool = False
+) -> State:
+    """locate -> odometry -> handling -> journey -> performance
+
+    `has_turned` says that the train stands, and is now on another way or another journey.
+    """
+    state, itinerary, last = replace(before), before.itinerary, before.odometry.estimate
+    train, steady = itinerary.scenario.train, _steady_mode(before, settings)
+    report = _located(before, position)
+    if has_turned:
+        state.odometry = odometry.standing_at(report)
+    else:
+        top_speed = (1.25 * train.max_speed_kmh + 20) * KMH
+        change = _change_expected(before, steady, report)
+        state.odometry = odometry.observe(before.odometry, report, top_speed, change)
+    if state.odometry.odd_times:
+        return state
+    state.heard, state.doors_open = position.time, bool(position.doors_open)
+    if (now := state.odometry.estimate) is None:
+        return state
+
+    asked, dynamics = before.shown and before.shown.phase, itinerary.dynamics
+    state.handling = handling.watch(
+        before.handling, last, now, asked, steady is not None, dynamics, train.length_m
+    )
+    if state.odometry.doubt:
+        return state
+    state.progress = progress = journey.advance(
+        before.progress, last, now, state.handling, before.asked, itinerary
+    )
+    if now.standing:
+        is_held = progress.state is HELD and not progress.is_expected
+        state.handling = handling.halted(now.time) if is_held else handling.Handling()
+    performance = before.memory.performance
+    if settings.learning:
+        mode = _mode_in_use(state, steady, now, settings)
+        performance, state.evidence = learn(
+            performance, before.evidence, last, now, mode, train, dynamics
+        )
+
+    if performance is not before.memory.performance:
+        state.itinerary = itinerary_for(itinerary.scenario, performance, settings, itinerary)
+    if progress[:2] != before.progress[:2] or state.itinerary is not itinerary:
+        saved = {"calls_made": progress.calls_made, "arrived": progress.arrived}
+        state.memory = before.memory.model_copy(update={**saved, "performance": performance})
+    state.due = state.due or _news(before, state, now)
+    made = progress.calls_made
+    if made > before.progress.calls_made and made - 1 in itinerary.route.turns:
+        return tracked(replace(state, odometry=Odometry()), position, settings, has_turned=True)
+    return state
+
+
+def is_next_journey_on(before: State, state: State) -> bool:
+    """Whether the waiting journey takes over: the last has ended, even if that went unseen."""
+    waiting, now, itinerary = state.memory.waiting, state.odometry.estimate, state.itinerary
+    if waiting is None or state.heard is None:
+        return False
+    if state.progress.state is ENDED:
+        return True
+    if state.heard < orders.span_of(waiting.timetable)[0]:
+        return False
+    if now is not None and now.fresh:
+        was_never_begun = not before.progress.calls_made and state.progress.calls_made
+        is_at_origin = now.distance <= itinerary.platform_made(0).end
+        is_beyond = now.distance > itinerary.platform_ahead(len(itinerary.calls) - 1).end
+        if is_beyond or (was_never_begun and not is_at_origin):
+            return True
+    return state.odometry.run_back > RUNNING_BACK
+
+
+def _located(state: State, position: Position) -> Report:
+    itinerary, motion, made = state.itinerary, state.odometry.motion, state.progress.calls_made
+    origin, near = itinerary.planner.origin.position_m, motion and motion.distance
+    return locate(position, state.speed_apart, itinerary.route, origin, near, made)
+
+
+def _steady_mode(state: State, settings: GuidanceSettings) -> Mode | None:
+    """The advice on show, if the driver has had time to settle into it."""
+    if state.cue is None or state.cued is None:
+        return None
+    # A person's force takes about as long to build up as they take to react.
+    is_settled = state.cued.time >= state.changed + 2 * settings.reaction_time_s + 1
+    return state.cue.mode if is_settled else None
+
+
+def _change_expected(state: State, steady: Mode | None, report: Report) -> float | None:
+    """In acceleration since the last report, where the advice says what that should be."""
+    last = state.odometry.estimate
+    if last is None or steady not in (Mode.COAST, Mode.CRUISE, Mode.WAIT):
+        return None
+    if steady is not Mode.COAST:
+        return 0.0
+    at, dt = state.itinerary.dynamics.at, min(max(report.time - last.time, 0.0), odometry.GAP)
+    there = at(last.distance + last.speed * dt, max(last.speed + last.acceleration * dt, 0.0))
+    return there.coast - at(last.distance, last.speed).coast
+
+
+def _mode_in_use(
+    state: State, steady: Mode | None, now: Estimate, settings: GuidanceSettings
+) -> Mode | None:
+    """The mode in which the train is running, if that shows anything of the train."""
+    if state.cue is None or state.handling.overruled:
+        return None
+    if steady is not Mode.ACCELERATE:
+        return steady if steady is Mode.COAST else None
+    soon = now.speed + 3 * now.speed_error + 2 * settings.reaction_time_s * now.acceleration
+    return steady if soon < (state.cue.target or 0.0) - EASING_OFF else None
+
+
+def _news(before: State, state: State, now: Estimate) -> Cause | None:
+    """Whether something has happened that the course in hand knows nothing of."""
+    was, progress, stop = before.progress, state.progress, state.itinerary.next_stop
+    has_halted = progress.state in (HELD, AT_PLATFORM) and progress.since != was.since
+    if has_halted or stop(progress.calls_made) != stop(was.calls_made):
+        return Cause.STOP
+    if state.itinerary is not before.itinerary:
+        return Cause.LEARNED
+    if now.fresh or before.odometry.doubt:
+        return Cause.STRAYED
+    if progress.state is not RUNNING:
+        return None
+    has_gone_on = before.handling.overruled and not state.handling.overruled
+    has_left_early = was.state is AT_PLATFORM and now.time < before.asked.leave < math.inf
+    return Cause.STRAYED if has_gone_on or has_left_early or was.state is APPROACHING else None
