@@ -21,7 +21,7 @@ AWKWARD, MISSED = 20.0, 2.0
 def calmed(
     course: Course, phases: tuple[Phase, ...], start: Moment, shown: Shown | None, manner: Manner
 ) -> tuple[Phase, ...]:
-    """The first phase stays, if it is `shown` or if it starts the train."""
+    """With their targets as aimed. The first phase stays, if it is `shown` or if it starts the train."""
     near = list(in_view(phases))
     far = phases[len(near) :]
     forecast = foresee(course, tuple(near), start, shown, manner)
@@ -39,7 +39,7 @@ def calmed(
             trial_cost = _cost(trial, course, shown, manner)
             if trial_cost < cost and trial.excess <= forecast.excess + 1e-3:
                 near, forecast, cost = fewer, trial, trial_cost
-    return (*near, *far)
+    return (*(part.phase for part in forecast.parts), *far)
 
 
 def _without(phases: list[Phase], index: int) -> Iterator[list[Phase]]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor.guidance.odometry import Estimate
-from advisor.guidance.phases import LEAST_CHANGE, Phase
+from advisor.guidance.phases import LEAST_CHANGE, Phase, rounded
 from advisor.guidance.settings import Manner
 from advisor.guidance.targets import Target
 from advisor.model.modes import Mode
@@ -161,10 +161,11 @@ def foresee(
     for phase, target, (*end, reaches) in zip(
         phases, table[:, TARGET].tolist(), rows.tolist(), strict=True
     ):
-        # A person who has nearly the speed that is needed is told to coast, not another target.
-        is_near = manner.grain and shown and not parts and target < start.speed + LEAST_CHANGE
+        # A person who needs a little less speed is told to coast sooner, not another target.
+        is_seen = manner.grain and shown and not parts and not phase.settling
+        is_near = is_seen and phase.target - target < LEAST_CHANGE
         stays = target == phase.target or (is_near and phase.kind == HOLDING)
-        aimed = phase if stays else phase._replace(target=target)
+        aimed = phase if stays else phase._replace(target=rounded(target, manner))
         if phase.kind == BRAKING and phase.aimed:
             aimed = aimed._replace(end=max(phase.end, end[1]))
         parts.append(Part(aimed, start, start := Moment(*end), reaches))

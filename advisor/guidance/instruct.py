@@ -57,7 +57,7 @@ def phases_done(
             # A controller that tracks the plan shuts off with it, and is not chased for a trifle.
             coasting = dynamics.at(now.distance, now.speed).coast
             is_due = first.seconds < 3 or now.distance > first.phase.end + 5 * now.speed
-            is_done |= is_due and abs(now.acceleration - coasting) < abs(coasting) / 4
+            is_done |= is_due and abs(now.acceleration - coasting) < 0.75 * abs(coasting)
     returns = shown is not None and shown.before is not None and shown.before.kind == second.kind
     least = manner.returning if returns else manner.shortest
     is_young = shown is not None and now.time < shown.since + least - 1e-6

@@ -96,7 +96,7 @@ def learn(
         evidence = _with_pull(evidence, stretch, gained, performance)
     resistance = _resistance(evidence.drags, error / effect, performance.resistance)
     traction = _traction(
-        [each.ratio(resistance) for each in evidence.starts], error / effect, performance.traction
+        [each.ratio(resistance) for each in evidence.starts], error / effect * (mode is Mode.ACCELERATE), performance.traction
     )
     if (traction, resistance) != (performance.traction, performance.resistance):
         performance = Performance(traction=traction, resistance=resistance)

@@ -135,7 +135,8 @@ def _aim_hold(run: Run, phases: Table, aim: Aim) -> None:
         phases[k, END] = train.s
         late = _solve(run, phases, aim, k, TARGET, max(speed, 1.0), phases[k, TOP])
         if run.grain > 0:
-            phases[k, TARGET] = run.grain * math.floor(phases[k, TARGET] / run.grain + 1e-6)
+            whole = run.grain * math.floor(phases[k, TARGET] / run.grain + 1e-6)
+            phases[k, TARGET] = whole if k else max(whole, speed)
         elif late <= ON_TIME:
             return
         phases[k, END] = end
