@@ -85,7 +85,7 @@ class _Answer:
             reason = next(stuck, "there is no run to plan")
             return Cue(Mode.NONE, reason[0].upper() + reason[1:]), stop
         if now.standing and now.time < leave - 1e-3:
-            start = Moment(leave + manner.reaction, now.distance, 0.0)
+            start = Moment(leave + manner.lag, now.distance, 0.0)
             miss = foresee(course, course.phases, start, None, manner).miss
             return display.waiting(now, platform, leave), self._arrival(course, miss) or stop
         if progress.state is HELD and not progress.is_expected:
@@ -156,7 +156,7 @@ class _Answer:
             return course
         if course is not None and state.due is None:
             is_waiting = now.standing and now.time < max(leave, course.leave)
-            is_settled = now.time >= state.changed + 2 * manner.reaction and not is_waiting
+            is_settled = now.time >= state.changed + manner.lag and not is_waiting
             if replan.may_stray(course, now, is_settled, manner):
                 forecast = outlook(course, now, state.shown, manner) if course.phases else None
                 state.due = replan.why(course, forecast, now, manner)
@@ -180,17 +180,18 @@ class _Answer:
     def _kept(self, driven: Driven, now: Estimate, target: Target, arrival: Arrival) -> Cue:
         """Keep what is to be shown, and put it into words."""
         state, manner = self.state, self._manner
-        state.course, state.shown = driven.course, driven.shown
+        state.course = driven.course
         state.asked = state.asked._replace(
             is_stopping=driven.is_stopping, is_braking=driven.is_braking
         )
         delay, dynamics = arrival.delay or 0.0, driven.course.dynamics
         cue = display.moving(driven.instruction, now, target, delay, dynamics, manner, state.cue)
         is_revised = any(each.cause is Cause.SCHEDULE for each in self._replans)
-        if state.cue is None or state.cued is None or now.fresh or is_revised:
-            return cue
-        run = now.time - state.cued.time, now.distance - state.cued.distance
-        return display.steadied(cue, state.cue, *run)
+        if not (state.cue is None or state.cued is None or now.fresh or is_revised):
+            run = now.time - state.cued.time, now.distance - state.cued.distance
+            cue = display.steadied(cue, state.cue, *run)
+        state.shown = driven.shown._replace(following=cue.following, countdown=cue.in_seconds or 0)
+        return cue
 
     def _arrival(self, course: Course, miss: float) -> Arrival | None:
         return display.arrival_of(

@@ -21,23 +21,23 @@ AWKWARD, MISSED = 20.0, 2.0
 def calmed(
     course: Course, phases: tuple[Phase, ...], start: Moment, shown: Shown | None, manner: Manner
 ) -> tuple[Phase, ...]:
-    """With their targets as aimed. The first phase stays, if it is `shown` or if it starts the train."""
+    """With their targets as aimed. The first stays, if it is `shown` or starts the train."""
     near = list(in_view(phases))
     far = phases[len(near) :]
     forecast = foresee(course, tuple(near), start, shown, manner)
     cost, first = _cost(forecast, course, shown, manner), int(shown is not None or start.speed == 0)
-    tried: set[float] = set()
+    tried: set[tuple[float, ...]] = set()
     while fragments := [
         (part.seconds, i)
         for i, part in enumerate(forecast.parts[: -2 if far else -1])
-        if i >= first and near[i].end not in tried and (part.seconds < LONGEST_FRAGMENT or i == 1)
+        if i >= first and near[i][:3] not in tried and (part.seconds < LONGEST_FRAGMENT or i == 1)
     ]:
         index = min(fragments)[1]
-        tried.add(near[index].end)
+        tried.add(near[index][:3])
         for fewer in list(_without(near, index)):
             trial = foresee(course, tuple(fewer), start, shown, manner)
             trial_cost = _cost(trial, course, shown, manner)
-            if trial_cost < cost and trial.excess <= forecast.excess + 1e-3:
+            if trial_cost < cost + 1e-6 and trial.excess <= forecast.excess + 1e-3:
                 near, forecast, cost = fewer, trial, trial_cost
     return (*(part.phase for part in forecast.parts), *far)
 

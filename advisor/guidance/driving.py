@@ -76,7 +76,6 @@ def drive(
     shown = Shown(told.mode, phase, now.time, state.shown and state.shown.phase)
     if state.shown is not None and state.shown.mode is told.mode:
         shown = state.shown._replace(phase=phase)
-    shown = shown._replace(following=told.following)
     is_stopping = phase.kind == BRAKING and phase.target == 0
     is_braking = is_stopping and now.speed**2 >= phase.rate * (phase.end - now.distance)
     return Driven(

@@ -35,7 +35,9 @@ class Shown(NamedTuple):
     """What the driver may still be doing."""
     stays_until: float = -math.inf
     following: Mode | None = None
-    """The mode that is being counted down to."""
+    """The mode that is being counted down to,"""
+    countdown: float = 0.0
+    """and the seconds that were left."""
 
 
 class Course(NamedTuple):
@@ -95,8 +97,8 @@ def acted_on(now: Estimate, shown: Shown | None, manner: Manner, dynamics: Dynam
         return moment
     unread = reaction if shown is None else max(shown.since + reaction - now.time, 0.0)
     if now.standing:
-        return Moment(now.time + unread, now.distance, 0.0)
-    if shown and shown.phase.kind == HOLDING and now.time > shown.since + 2 * reaction:
+        return Moment(now.time + unread + manner.lag - reaction, now.distance, 0.0)
+    if shown and shown.phase.kind == HOLDING and now.time > shown.since + manner.lag:
         # A person eases up to a target, and may settle a little short of it.
         short = max(shown.phase.target - now.speed, 0.0) * -math.expm1(-1.0)
         target = now.speed + min(max(now.acceleration, 0.0) * reaction, short)

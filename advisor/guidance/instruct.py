@@ -12,6 +12,7 @@ from advisor.model.units import KMH
 from advisor.planner.dynamics import Dynamics
 from advisor.planner.following import BRAKING, COASTING, EARLY, HOLDING
 
+NOTICE = 3.0  # seconds for which a change is announced, unless it cannot wait
 SPARE = 0.004  # of the time in a braking
 FOR_THE_GOAL = 0.5  # braking is for a goal that needs at least this share of it
 
@@ -61,8 +62,9 @@ def phases_done(
     returns = shown is not None and shown.before is not None and shown.before.kind == second.kind
     least = manner.returning if returns else manner.shortest
     is_young = shown is not None and now.time < shown.since + least - 1e-6
+    is_sudden = shown is not None and shown.countdown > NOTICE + now.period
     may_be_brief = first.phase.is_needed or first.phase.kind == second.kind
-    return driven[0] if is_done and (may_be_brief or not is_young) else 0
+    return driven[0] if is_done and (may_be_brief or not (is_young or is_sudden)) else 0
 
 
 def limit_about(now: Estimate, dynamics: Dynamics) -> float:
@@ -121,12 +123,9 @@ def _changes(
         since = since if mode is before else start.time
         if mode is Mode.ACCELERATE:
             # `accelerate` holds its target too, so `cruise` is only for a long time at it.
-            time = max(
-                part.reaches
-                - now.period
-                + (manner.reaction if part.reaches > start.time + 1 else 0),
-                since + manner.shortest,
-            )
+            is_there = part is parts[0] and now.speed > part.phase.target - LEAST_CHANGE
+            reaches = part.reaches - now.period + (0.0 if is_there else manner.lag)
+            time = max(reaches, since + manner.shortest)
             if part is parts[0] and shown and shown.following is not Mode.CRUISE:
                 time = max(time, start.time + now.period)  # it has yet to be announced
             if part.end.time - time > manner.cruising + (time > start.time) * now.period:

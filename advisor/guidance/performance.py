@@ -42,6 +42,7 @@ class Pull(NamedTuple):
 
     bare: float
     leaning: float
+    error: float
 
     def ratio(self, resistance: float) -> float:
         return self.bare + self.leaning * resistance
@@ -93,11 +94,9 @@ def learn(
     if mode is Mode.COAST:
         evidence = _with_drag(evidence, stretch, gained, performance)
     elif gained < 0.9 * (train.max_acceleration_mps2 or math.inf) * seconds:  # or comfort set it
-        evidence = _with_pull(evidence, stretch, gained, performance)
+        evidence = _with_pull(evidence, stretch, gained, error, performance)
     resistance = _resistance(evidence.drags, error / effect, performance.resistance)
-    traction = _traction(
-        [each.ratio(resistance) for each in evidence.starts], error / effect * (mode is Mode.ACCELERATE), performance.traction
-    )
+    traction = _traction(evidence.starts, resistance, performance.traction)
     if (traction, resistance) != (performance.traction, performance.resistance):
         performance = Performance(traction=traction, resistance=resistance)
     return performance, evidence
@@ -111,10 +110,16 @@ def _with_drag(evidence: Evidence, stretch: Stretch, gained: float, known: Perfo
     return evidence._replace(drags=(*evidence.drags[-8:], ratio))
 
 
-def _with_pull(evidence: Evidence, stretch: Stretch, gained: float, known: Performance) -> Evidence:
+def _with_pull(
+    evidence: Evidence, stretch: Stretch, gained: float, error: float, known: Performance
+) -> Evidence:
     """Traction counts where three stretches running agree on it."""
     leaning = stretch.drag / stretch.pull
-    pull = Pull((gained - stretch.gain) / stretch.pull - leaning * known.resistance, leaning)
+    pull = Pull(
+        (gained - stretch.gain) / stretch.pull - leaning * known.resistance,
+        leaning,
+        error / stretch.pull,
+    )
     start, starts, counted = (*evidence.start[-2:], pull), evidence.starts, evidence.counted
     ratios = sorted((each.ratio(known.resistance), each) for each in start)
     if len(start) == 3 and ratios[2][0] - ratios[0][0] < 2 * SAME and ratios[1][0] >= TRACTION[0]:
@@ -134,9 +139,10 @@ def _resistance(ratios: tuple[float, ...], error: float, known: float) -> float:
     return middle if abs(middle - known) > max(SAME, 4 * scatter / len(ratios) ** 0.5) else known
 
 
-def _traction(starts: list[float], error: float, known: float) -> float:
-    if not starts:
+def _traction(pulls: tuple[Pull, ...], resistance: float, known: float) -> float:
+    if not pulls:
         return known
+    starts, error = [each.ratio(resistance) for each in pulls], pulls[-1].error
     most = min(max(starts), TRACTION[1])
     is_load = len(starts) == 1 and most >= LOADED
     is_repeated = len(starts) == 2 and max(starts) - min(starts) < SAME

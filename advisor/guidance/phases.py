@@ -105,7 +105,7 @@ class Translation(NamedTuple):
         return self._gaining(start, end, min(rounded(final, self.manner), highest), highest)
 
     def _gaining(self, start: float, end: float, target: float, highest: float) -> Phase:
-        top, settling = min(target + HEADROOM, highest), self.period + 2 * self.manner.reaction
+        top, settling = min(target + HEADROOM, highest), self.period + self.manner.reaction
         return Phase(HOLDING, start, end, target, top=top, aimed=True, settling=settling)
 
     def _pulling_away(self, first: results.Phase) -> Phase:

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 
 from advisor.guidance.calm import calmed
 from advisor.guidance.forecast import Course, Forecast, Moment, Shown, acted_on, foresee
+from advisor.guidance.instruct import NOTICE
 from advisor.guidance.itinerary import Itinerary
 from advisor.guidance.odometry import Estimate
 from advisor.guidance.phases import Phase, Translation, joined
@@ -20,7 +21,6 @@ from advisor.planner.route_plan import RoutePlan
 
 REST, REST_STANDING = 3.0, 10.0  # seconds for which a plan stands, whatever the train does
 RECONSIDER = 60.0  # seconds after which a miss that could not be mended is tried again
-NOTICE = 3.0  # seconds for which a correction is announced
 DEAREST_SECOND = 20.0  # J/kg; a late train would pay any price, and so keep every fragment
 # A person sets a speed only roughly, which early in a long coast is worth many seconds. So this
 # share of the coast, for each second of reaction time, is left to be put right later.
@@ -117,7 +117,7 @@ def taken_up(
     """The course as it follows on from the instruction on show, and that if it stays."""
     phases, start = list(course.phases), acted_on(now, shown, manner, course.dynamics)
     if now.standing:
-        start = start._replace(time=max(start.time, course.leave + manner.reaction))
+        start = start._replace(time=max(start.time, course.leave + manner.lag))
     if shown is not None and not now.standing:
         phases, shown = _following_on(phases, now, start, shown, cause)
     elif shown is not None and manner.grain and shown.phase.kind == HOLDING:
@@ -146,7 +146,8 @@ def _following_on(
         if len(phases) > 1 and first.kind != COASTING:
             put_off = start.distance - now.distance + NOTICE * now.speed
             phases[0] = first._replace(end=min(first.end + put_off, phases[1].end))
-    return joined([phase._replace(end=start.distance, top=0.0, aimed=False), *phases]), shown
+    going_on = phase._replace(end=start.distance, top=0.0, aimed=False)
+    return joined([going_on, *phases]), shown._replace(countdown=0.0)
 
 
 def _carries_on(shown: Phase, phase: Phase) -> bool:

@@ -36,6 +36,11 @@ class Manner(NamedTuple):
     tolerance: float
     """By which the train may be forecast to miss a time before it is given a correction."""
 
+    @property
+    def lag(self) -> float:
+        """Until advice takes full effect: force builds up, or eases off, for as long again."""
+        return 2 * self.reaction
+
 
 class GuidanceSettings(Model):
     planner: PlannerSettings = Field(default_factory=PlannerSettings)

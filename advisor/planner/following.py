@@ -95,9 +95,8 @@ def drive_phase(
     while train.s < until - NEAR:
         track, speed = _track(run, train.s), speed_of(train.e)
         highest = 0.5 * (track.limit - run.vehicle.speed_margin) ** 2
-        if kind == HOLDING and wanted > highest + 0.1 and train.e > highest - NEAR:
-            checked = min(checked, train.time)
-            train = _at_fault(train, train.time - checked - CHECKED, 0.0)
+        is_checked = kind == HOLDING and wanted > highest + 0.1 and train.e > highest - NEAR
+        checked = min(checked, train.time) if is_checked else np.inf
         if reaches == np.inf and train.e > wanted - NEAR:
             reaches = train.time
             settles = reaches > began and is_aimed(phases, k)
@@ -122,6 +121,7 @@ def drive_phase(
             share = max(room / (room - beyond), NEAR / h)
             h, e = h * share, train.e + share * (e - train.e)
         train = _moved(run, train, h, e, track)
+        train = _at_fault(train, train.time - checked - CHECKED, 0.0)
     return train, k, reaches
 
 
