@@ -126,7 +126,7 @@ def steadied(cue: Cue, last: Cue, seconds: float, metres: float) -> Cue:
 
 def _eased(shown: float, true: float, passed: float) -> float:
     in_step = shown * true / (true + 1.5 * passed) if passed else shown  # both reach nought at once
-    return min(max(true, min(shown - 2 * passed, in_step)), shown)
+    return min(max(true, min(shown - 2 * passed, in_step), shown - 4 * passed), shown)
 
 
 def arrival_of(plan: RoutePlan, miss: float, calls: Timetable) -> Arrival | None:

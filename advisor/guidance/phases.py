@@ -122,6 +122,7 @@ class Translation(NamedTuple):
         elif entry - final < LEAST_CHANGE and final > 0:
             return [Phase(HOLDING, start, end, rounded_down(final, self.manner))]
         else:
+            end -= is_needed * min(final * self.manner.reaction / 2, (end - start) / 2)  # to spare
             stages = [self._stage(start, end, entry, rounded_down(final, self.manner))]
         if is_needed:
             return stages

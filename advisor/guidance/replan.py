@@ -25,6 +25,7 @@ DEAREST_SECOND = 20.0  # J/kg; a late train would pay any price, and so keep eve
 # A person sets a speed only roughly, which early in a long coast is worth many seconds. So this
 # share of the coast, for each second of reaction time, is left to be put right later.
 PUT_OFF = 0.01
+CHEAP = 0.005  # of a run's energy
 SOFTEST = 0.3  # m/s²: the gentlest that a person is asked to brake for a stop
 CORRECTIONS = (Cause.STRAYED, Cause.LEARNED, Cause.HORIZON)
 
@@ -95,11 +96,11 @@ def course_for(plan: RoutePlan, itinerary: Itinerary, now: Estimate, manner: Man
         and min(leg.arrival_s - calls[leg.call].earliest, calls[leg.call].latest - leg.arrival_s)
         < manner.tolerance
     )
-    price = plan.legs[0].price_kwh_per_s * KWH / itinerary.scenario.train.inertia
-    price = min(max(price, -DEAREST_SECOND), DEAREST_SECOND)
+    leg, per_kg = plan.legs[0], KWH / itinerary.scenario.train.inertia
+    price = min(max(leg.price_kwh_per_s * per_kg, -DEAREST_SECOND), DEAREST_SECOND)
     # The seconds that a person takes to move off are made up only where that comes cheap.
-    is_dear = price * manner.reaction > manner.worth and math.isfinite(calls[stop.call].latest)
-    allowance = manner.reaction if is_dear else 0.0
+    is_dear = price * manner.reaction > max(manner.worth, CHEAP * leg.energy_kwh * per_kg)
+    allowance = manner.reaction if is_dear and math.isfinite(calls[stop.call].latest) else 0.0
     leave = _leaves(plan, now.distance)
     return Course(
         plan, now.time, now.period, dynamics, tuple(phases), leave, hold, points, allowance, price
