@@ -107,7 +107,7 @@ class _Mangler:
             places = {self._place(post) for _ in range(random.randint(1, 5))}
             ends = sorted({*places, self.posts[-1]}, reverse=random.random() < 0.3)
             calls = [self._call(place, now + 150 * n) for n, place in enumerate(ends)]
-            return {"id": f"trip {self.revision}", "timetable": calls}
+            return {"id": f"trip {self.revision}", "timetable": calls, **self._line_and_train()}
         places = [self._place(post) for _ in range(random.randint(0, 3))]
         calls = [self._call(place, now + abs(place - post) / 15) for place in places]
         body = {"time": now, "revision": self.revision, "timetable": calls}
@@ -117,7 +117,38 @@ class _Mangler:
             body["speed_restrictions"] = [
                 {"from_m": a, "to_m": b, "speed_kmh": random.choice(speeds)} for a, b in spans
             ][: random.randint(0, 3)]
-        return body
+        names = [station.name for station in self.stations[:3]]
+        extras = {
+            "journey": f"trip {self.revision + random.randint(-3, 3)}",
+            "amend": [{"at": random.choice(names), "arrive": now + 200, "depart": None}],
+            "cancel": random.sample(names, random.randint(1, 2)),
+            "adhesion": random.choice([None, 0.01, 0.1]),
+        }
+        chosen = {key: value for key, value in extras.items() if random.random() < 0.15}
+        return body | chosen | self._line_and_train()
+
+    def _line_and_train(self):
+        random, found = self.random, {}
+        if random.random() < 0.15:
+            found["train"] = {"length_m": random.choice([0, 300]), "traction": {"efficiency": 0.8}}
+        if random.random() < 0.2:
+            stations = [
+                {"name": each.name, "position_m": each.position_m + random.choice([0, 0, 0, 700])}
+                for each in self.stations
+                if random.random() < 0.9
+            ]
+            jump = self.posts[0] + random.choice([-450, 450])
+            shapes = [
+                {},
+                {"ring_m": 30_000},
+                {"post_jumps": [[jump, jump + random.choice([-90, 90])]]},
+            ]
+            found["line"] = {
+                "stations": stations,
+                "speed_limits": [[0, 80]],
+                **random.choice(shapes),
+            }
+        return found
 
     def _place(self, post):
         near = self.random.choice([post, *self.posts[:3]])
@@ -175,7 +206,11 @@ def fuzz(seed):
         # Twice, as the first would wait if the silly one happened to end where it starts.
         for name, start in (("sound", first + ahead), ("sound too", first)):
             calls = [{"position_m": start, "depart": began}, {"position_m": second}]
-            path.send(Topic.JOURNEY, {"id": name, "timetable": calls})
+            own = {"line": scenario.line.name, "train": scenario.train.name}
+            path.send(Topic.JOURNEY, {"id": name, "timetable": calls, **own})
+        path.send(
+            Topic.SCHEDULE, {"time": began + 59, "revision": 1, "journey": name, "adhesion": None}
+        )
     advice = [report(began + second, began) for second in range(60, 95)][-1]
     assert advice and advice.mode not in ("none", "wait"), f"poisoned: {advice!r}"
     return path.slowest_s
