@@ -10,7 +10,7 @@ from advisor.guidance.memory import Memory
 from advisor.guidance.odometry import refuse_if_late, unproven
 from advisor.guidance.response import Budget, Cause, Refusal, Refused, Response
 from advisor.guidance.settings import GuidanceSettings
-from advisor.guidance.state import State, revised, state_from
+from advisor.guidance.state import State, post_of, revised, state_from
 from advisor.guidance.tracking import is_next_journey_on, tracked
 from advisor.model.messages import Input, Journey, Position, Rejection, Schedule, Speed
 from advisor.model.scenario import Scenario
@@ -79,7 +79,7 @@ class Advisor:
         return state, response._replace(rejection=rejection)
 
     def _order(self, before: State, order: Schedule | Journey) -> tuple[State, Response]:
-        memory = orders.accept(before.memory, order, self._scenario, before.heard)
+        memory = orders.accept(before.memory, order, self._scenario, before.heard, post_of(before))
         if orders.is_same_journey(before.memory, memory):
             state = revised(before, memory, orders.in_force(self._scenario, memory), self._settings)
         else:

@@ -77,6 +77,8 @@ class Memory(Working):
 
     began: Time | None = None
     """The time of the last report before this journey took over."""
+    former_post: Number | None = None
+    """That of this journey's origin on the line that the train came in by, if it was another."""
     journeys_begun: int = Field(0, ge=0)
     """Tells apart two journeys with one id."""
     speed_restrictions: tuple[SpeedRestriction, ...] = ()

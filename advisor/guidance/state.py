@@ -8,11 +8,13 @@ from advisor.guidance.forecast import Course, Shown
 from advisor.guidance.handling import Handling
 from advisor.guidance.itinerary import Itinerary, itinerary_for
 from advisor.guidance.journey import AT_PLATFORM, RUNNING, Asked, Progress
+from advisor.guidance.locate import Report
 from advisor.guidance.memory import Memory
-from advisor.guidance.odometry import Estimate, Odometry
+from advisor.guidance.odometry import Estimate, Odometry, observe
 from advisor.guidance.performance import Evidence
 from advisor.guidance.response import Cause
 from advisor.guidance.settings import GuidanceSettings
+from advisor.model.line import SAME_PLACE
 from advisor.model.messages import Speed
 from advisor.model.scenario import Scenario
 
@@ -51,13 +53,37 @@ def state_from(memory: Memory, itinerary: Itinerary) -> State:
     return State(memory, itinerary, Progress(memory.calls_made, memory.arrived, state))
 
 
+def post_of(state: State) -> float | None:
+    """Where the train is, as an order would write it; None if that is in doubt."""
+    if (now := state.odometry.estimate) is None or state.odometry.doubt:
+        return None
+    return state.itinerary.route.way(state.progress.calls_made).written(now.distance)
+
+
 def revised(state: State, memory: Memory, scenario: Scenario, settings: GuidanceSettings) -> State:
     """After an order that leaves the journey running. One for a later journey needs no new plan."""
     is_same = memory.revision == state.memory.revision and scenario == state.itinerary.scenario
-    return replace(
+    after = replace(
         state,
         memory=memory,
         itinerary=itinerary_for(scenario, memory.performance, settings, state.itinerary),
         progress=state.progress._replace(calls_made=memory.calls_made, arrived=memory.arrived),
         due=state.due if is_same else Cause.SCHEDULE,
     )
+    if scenario.train is not state.itinerary.scenario.train:
+        after.evidence = Evidence()
+    return after if memory.line is state.memory.line else _diverted(state, after)
+
+
+def _diverted(before: State, state: State) -> State:
+    """The new line may count the distance to the train's post otherwise, so all is placed anew."""
+    odometry, now, post = Odometry(), before.odometry.estimate, post_of(before)
+    if now is not None and post is not None:
+        distance = state.itinerary.route.distance(
+            float(post), now.distance, state.progress.calls_made
+        )
+        if abs(distance - now.distance) <= SAME_PLACE:
+            return replace(state, course=None)
+        odometry = observe(odometry, Report(now.time, distance, now.speed), math.inf, None)
+    kept = State(state.memory, state.itinerary, state.progress, state.heard, state.doors_open)
+    return replace(kept, odometry=odometry, due=state.due)

@@ -94,6 +94,7 @@ def is_next_journey_on(before: State, state: State) -> bool:
 def _located(state: State, position: Position) -> Report:
     itinerary, motion, made = state.itinerary, state.odometry.motion, state.progress.calls_made
     origin, near = itinerary.planner.origin.position_m, motion and motion.distance
+    position = orders.on_present_line(position, state.memory, itinerary.scenario)
     return locate(position, state.speed_apart, itinerary.route, origin, near, made)
 
 

@@ -1,9 +1,11 @@
 """The messages that the core takes and gives, as they travel over MQTT."""
 
 import hashlib
+import json
 from typing import Annotated, Any, Self
 
 from pydantic import (
+    AfterValidator,
     ConfigDict,
     Discriminator,
     Field,
@@ -29,12 +31,20 @@ def _form(value: Any) -> str:
     return "name" if isinstance(value, str) else "keys"
 
 
+def _finite(keys: dict[str, JsonValue]) -> dict[str, JsonValue]:
+    """NaN would be stored as `null`, which clears a key."""
+    try:
+        json.dumps(keys, allow_nan=False)
+    except ValueError:
+        raise ValueError("every number should be finite") from None
+    return keys
+
+
+_Keys = Annotated[dict[str, JsonValue], AfterValidator(_finite), Tag("keys")]
 _ByName = Annotated[Name, Tag("name")]
 LineOrName = Annotated[Annotated[Line, Tag("keys")] | _ByName, Discriminator(_form)]
 # Only with the train that they change can the keys be checked.
-TrainChange = Annotated[
-    Annotated[dict[str, JsonValue], Tag("keys")] | _ByName, Discriminator(_form)
-]
+TrainChange = Annotated[_Keys | _ByName, Discriminator(_form)]
 
 
 class Message(Model):

@@ -11,6 +11,8 @@ from advisor.guidance.memory import Memory, Performance
 from advisor.guidance.response import Refused
 from advisor.model.messages import Journey, Schedule
 from advisor.model.scenario import Scenario
+from advisor.service.parsing import parse
+from advisor.service.topics import Topic
 from tests.support.scenarios import scenario
 
 TRAIN = scenario().train.model_dump(exclude_defaults=True)
@@ -198,6 +200,14 @@ def test_a_bad_train_or_line_is_refused_in_either_message(unit, keys, words):
         unit.schedule(**keys)
     with pytest.raises(Refused, match=words):
         unit.journey("C", "A", **keys)
+
+
+def test_a_number_that_the_journal_could_not_hold_is_no_part_of_a_train():
+    rejection = parse(Topic.SCHEDULE, b'{"time": 0, "revision": 1, "train": {"length_m": 1e999}}')
+    assert (rejection.reason, rejection.detail) == (
+        "invalid",
+        "train: every number should be finite",
+    )
 
 
 def test_named_lines_and_trains_are_read_from_files_and_written_back(tmp_path):

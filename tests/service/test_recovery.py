@@ -7,7 +7,9 @@ import pytest
 from advisor.model.scenario import Scenario
 from advisor.service.demo.train import RemoteService, drive
 from advisor.service.settings import load_settings
+from advisor.service.status import READY_ELSEWHERE
 from advisor.simulation.run import Run
+from tests.support.broker import wait_until
 from tests.support.loops import with_events
 from tests.support.scenarios import scenario
 
@@ -110,3 +112,33 @@ def test_a_scenario_run_again_keeps_the_restriction(power_on, cab, keeps_to_it):
     service.kill()
     power_on(timetable)
     keeps_to_it(timetable)
+
+
+def test_a_line_and_a_train_from_messages_outlast_a_kill_and_replay_exactly(
+    serve, cab, cli, tmp_path
+):
+    def limit_at(time, post):
+        cab.send("position", {"time": time, "position_m": post, "speed_kmh": 36})
+        return cab.wait_for("advice", time=time)["speed_limit_kmh"]
+
+    journal = tmp_path / "run.jsonl"
+    service = serve("--journal", journal)
+    stations = [{"name": "Yard", "position_m": 0}, {"name": "Quarry", "position_m": 3000}]
+    branch = {"stations": stations, "speed_limits": [[0, 45], [500, 70]]}
+    calls = [{"at": "Yard", "depart": 0}, {"at": "Quarry", "arrive": 300}]
+    restrict(cab, -5)
+    cab.send("journey", {"id": "branch", "timetable": calls, "line": branch})
+    assert "another line" in cab.wait_for("status", reason=READY_ELSEWHERE.reason)["reason"]
+    service.wait_for_event("speed restrictions are kept for another line")
+    assert [limit_at(time, 10 * time) for time in (60, 61)] == [70, 70]
+    change = {"time": 61.5, "revision": 1, "train": {"length_m": 300}, "adhesion": None}
+    cab.send("schedule", change)
+    assert limit_at(62, 620) == 45
+    wait_until(lambda: journal.exists() and '"time":62.0' in journal.read_text())
+    service.kill()
+
+    service = serve("--journal", journal)
+    assert [limit_at(time, 10 * time) for time in (70, 160)] == [45, 70]
+    service.stop()
+    [log] = cli("replay", journal, "--json").json["logs"]
+    assert log["advice"]["identical"] == log["advice"]["inputs"] > 7

@@ -9,7 +9,7 @@ from advisor.guidance.memory import Memory
 from advisor.guidance.orders.calls import DAY, span_of
 from advisor.guidance.orders.early import is_early, keep, lapse, release
 from advisor.guidance.orders.journeys import is_same_journey, take_next, with_journey
-from advisor.guidance.orders.lines import line_of
+from advisor.guidance.orders.lines import line_of, on_present_line
 from advisor.guidance.orders.rails import adhesion_of
 from advisor.guidance.orders.receipts import with_receipt
 from advisor.guidance.orders.schedules import with_schedule
@@ -25,6 +25,7 @@ __all__ = [
     "in_force",
     "is_same_journey",
     "lapse",
+    "on_present_line",
     "span_of",
     "take_next",
     "unheeded",

@@ -64,8 +64,10 @@ def _begin(memory: Memory, journey: Waiting, scenario: Scenario, now: float | No
     update = {name: getattr(journey, name) for name in Working.model_fields if name != "train"}
     update |= {"began": now, "journeys_begun": memory.journeys_begun + 1}
     update["line"] = journey.line or memory.line
-    lines = (line_of(each, scenario) for each in (memory.line, update["line"]))
-    memory = restrictions.moved(_done_with(memory, memory), *lines).model_copy(update=update)
+    old, new = (line_of(each, scenario) for each in (memory.line, update["line"]))
+    is_junction = old is not new and _starts_at_end(journey, new, memory, old)
+    update["former_post"] = float(memory.timetable[-1].post(old)) if is_junction else None
+    memory = restrictions.moved(_done_with(memory, memory), old, new).model_copy(update=update)
     if journey.train:
         memory = with_train(memory, journey.train, scenario)
     if journey.rails:

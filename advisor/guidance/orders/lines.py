@@ -2,10 +2,10 @@
 
 from typing import TypeVar
 
-from advisor.guidance.memory import Working
+from advisor.guidance.memory import Memory, Working
 from advisor.guidance.response import Refusal, Refused
 from advisor.model.line import SAME_PLACE, Line
-from advisor.model.messages import Schedule
+from advisor.model.messages import Position, Schedule
 from advisor.model.route import PLATFORM_REACH, Route
 from advisor.model.scenario import Scenario
 from advisor.model.slips import slip_in_line
@@ -32,6 +32,20 @@ def checked(given: Line | str, present: Line | str | None, scenario: Scenario) -
     if isinstance(given, Line) and (slip := slip_in_line(line)):
         raise Refused(Refusal.BAD_LINE, f"line.{slip.keys[0]}: {slip.cause}")
     return given
+
+
+def on_present_line(position: Position, memory: Memory, in_force: Scenario) -> Position:
+    """At a junction, a train may report the last line's posts until it leaves on the next."""
+    has_left = memory.calls_made > 1 or (memory.calls_made and memory.arrived is None)
+    if memory.former_post is None or has_left:
+        return position
+    origin, reach = (
+        in_force.timetable[0].post(in_force.line),
+        PLATFORM_REACH + in_force.train.length_m,
+    )
+    if abs(position.position_m - memory.former_post) <= reach < abs(position.position_m - origin):
+        return position.model_copy(update={"position_m": origin})
+    return position
 
 
 def carried_over(
