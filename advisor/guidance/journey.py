@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from advisor.guidance.handling import Handling
 from advisor.guidance.itinerary import Itinerary
-from advisor.guidance.odometry import Estimate
+from advisor.guidance.odometry import GAP, Estimate
 from advisor.model.route import PLATFORM_REACH
 
 MOVING_OFF = 10.0  # seconds that a released train may stand before it is taken to be held again
@@ -110,8 +110,9 @@ def _rewound(progress: Progress, now: Estimate, itinerary: Itinerary) -> Progres
     """Calls are not made that the train turns out to be short of, nor at a time still to come."""
     made, arrived = progress.calls_made, progress.arrived
     clock_went_back = arrived is not None and now.time < arrived
-    # At its last stop, a train that seems to have gone back has only changed ends.
-    if now.fresh and (clock_went_back or made < len(itinerary.calls)):
+    # A train may leave its last stop backwards, but not the moment that it has arrived.
+    has_just_arrived = arrived is not None and now.time < arrived + GAP
+    if now.fresh and (has_just_arrived or made < len(itinerary.calls)):
         margin = PLATFORM_REACH + itinerary.scenario.train.length_m
         while made > 1 and now.distance < itinerary.platform_made(made - 1).start - margin:
             made, arrived = made - 1, None

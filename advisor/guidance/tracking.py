@@ -79,11 +79,12 @@ def is_next_journey_on(before: State, state: State) -> bool:
     if waiting is None or state.heard is None:
         return False
     if state.progress.state is ENDED:
-        return True
+        return before.heard is not None  # a sensor that has just woken may say anything
     if state.heard < orders.span_of(waiting.timetable)[0]:
         return False
     if now is not None and now.fresh:
-        was_never_begun = not before.progress.calls_made and state.progress.calls_made
+        is_overdue = state.heard > orders.span_of(itinerary.calls[-1:])[1] > -math.inf
+        was_never_begun = is_overdue and before.progress.calls_made == 0 < state.progress.calls_made
         is_at_origin = now.distance <= itinerary.platform_made(0).end
         is_beyond = now.distance > itinerary.platform_ahead(len(itinerary.calls) - 1).end
         if is_beyond or (was_never_begun and not is_at_origin):

@@ -78,6 +78,19 @@ def test_a_journey_starts_the_trip_back_and_the_last_ones_schedule_is_refused(ad
     assert advisor.handle(Journey.model_validate(BACK)).rejection.reason == "duplicate"
 
 
+@pytest.mark.parametrize("is_next_waiting", [False, True])
+def test_one_false_report_from_the_last_stop_after_a_restart_ends_nothing(advisor, is_next_waiting):
+    if is_next_waiting:
+        advisor.handle(Journey.model_validate(BACK))
+    resumed = Advisor(scenario(), memory=advisor.memory)
+    resumed.handle(Position(time=69, position_m=3000, speed_kmh=0))
+    for second in range(5):
+        report = Position(time=70 + second, position_m=1050 + 15 * second, speed_kmh=54)
+        advice = resumed.handle(report).advice
+    assert (advice.next_stop, resumed.memory.calls_made) == ("B", 1)
+    assert advice.mode not in ("none", "wait")
+
+
 def test_a_new_core_carries_on_from_the_memory(advisor):
     advisor.handle(change(timetable=[LATER]))
     resumed = Advisor(scenario(), memory=advisor.memory)
