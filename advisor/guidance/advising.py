@@ -39,6 +39,7 @@ def advised(
         state.shown = None
     if before.cue is None or before.cue.mode is not cue.mode:
         state.changed = state.heard or 0.0
+    cue = display.readable(cue, before.cue, state.heard or 0.0)
     state.cue, state.cued = cue, now
     return state, answer.response(time, cue, arrival, now)
 
@@ -157,7 +158,7 @@ class _Answer:
         if course is not None and state.due is None:
             is_waiting = now.standing and now.time < max(leave, course.leave)
             is_settled = now.time >= state.changed + manner.lag and not is_waiting
-            if replan.may_stray(course, now, is_settled, manner):
+            if not state.handling.may_be_braking and replan.may_stray(course, now, is_settled, manner):
                 forecast = outlook(course, now, state.shown, manner) if course.phases else None
                 state.due = replan.why(course, forecast, now, manner)
             if state.due is None:

@@ -19,6 +19,7 @@ from advisor.model.units import KMH
 from advisor.planner.dynamics import Dynamics
 from advisor.planner.route_plan import RoutePlan
 
+READING = 10.0  # seconds
 NEW_COUNT = 15.0  # seconds: a change put off by more than this starts a new countdown
 
 
@@ -33,6 +34,8 @@ class Cue(NamedTuple):
     in_metres: float | None = None
     in_seconds: float | None = None
     effort: float | None = None
+    worded: float = -math.inf
+    """When its reason appeared."""
 
 
 class Arrival(NamedTuple):
@@ -107,6 +110,15 @@ def _effort(instruction: Instruction, now: Estimate, dynamics: Dynamics) -> floa
         wanted = min(steady, levels.coast)
     most = levels.power if wanted > levels.coast else levels.all_brakes
     return min(abs(wanted - levels.coast) / max(abs(most - levels.coast), 1e-6), 1.0)
+
+
+def readable(cue: Cue, last: Cue | None, time: float) -> Cue:
+    """A reason stays long enough to be read, unless it says why to brake or to wait."""
+    if last is None or last.mode is not cue.mode or cue.mode in (Mode.BRAKE, Mode.WAIT):
+        return cue._replace(worded=time)
+    if cue.reason == last.reason or 0 < time - last.worded < READING:
+        return cue._replace(reason=last.reason, worded=last.worded)
+    return cue._replace(worded=time)
 
 
 def steadied(cue: Cue, last: Cue, seconds: float, metres: float) -> Cue:

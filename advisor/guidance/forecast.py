@@ -166,7 +166,7 @@ def foresee(
         # A person who needs a little less speed is told to coast sooner, not another target.
         is_seen = manner.grain and shown and not parts and not phase.settling
         is_near = is_seen and phase.target - target < LEAST_CHANGE
-        stays = target == phase.target or (is_near and phase.kind == HOLDING)
+        stays = target == phase.target or is_near
         aimed = phase if stays else phase._replace(target=rounded(target, manner))
         if phase.kind == BRAKING and phase.aimed:
             aimed = aimed._replace(end=max(phase.end, end[1]))

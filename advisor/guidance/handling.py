@@ -34,6 +34,10 @@ class Handling(NamedTuple):
     """The most deceleration seen in it."""
 
     @property
+    def may_be_braking(self) -> bool:
+        return self.overruled or self.shed > SHED
+
+    @property
     def is_slowing(self) -> bool:
         return math.isfinite(self.braked)
 
@@ -54,7 +58,7 @@ def watch(
     # The gradient may act anywhere along the train. Holding it on a descent is not slowing it.
     coasting = min(dynamics.over(before.distance - length, now.distance, now.speed).least_coast, 0)
     lost = before.speed - now.speed + (coasting - UNEXPLAINED) * (now.time - before.time)
-    shed, enough = max(shed + lost, 0.0), SHED + 5 * now.speed_error
+    shed, enough = max(shed + lost, 0.0), SHED + 3.5 * now.speed_error
     hardest = max(hardest, -now.acceleration) if shed else hardest * overruled
     if asked is not None and not is_settled:
         shed = 0.0 if asked.kind == COASTING else min(shed, enough)

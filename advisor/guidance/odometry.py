@@ -162,7 +162,10 @@ def _continue(
         now.misfits += 1
         now.discord = min(now.discord + 1, LASTING + 2)
         if now.misfits >= LASTING or not (now.is_proven or absurd or distance is None):
+            was_proven = now.is_proven
             _begin(now, report, standing)
+            if now.motion and was_proven and speed is None:  # a jump says nothing of the speed
+                now.motion = now.motion._replace(speed=motion.speed, vv=min(now.motion.vv, 4.0))
             return
         now.ignored = (
             f"the {'speed' if distance_fits else 'position'} does not fit the train's motion"

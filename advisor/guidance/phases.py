@@ -130,7 +130,8 @@ class Translation(NamedTuple):
         last, length = stages[-1], end - (stages[-2].end if len(stages) > 1 else start)
         end += max(0.15 * length, entry * (self.manner.shortest + self.period) - (end - start))
         top = max(entry, final)
-        return [*stages[:-1], last._replace(end=end, rate=0.0, top=top, aimed=True)]
+        stages[-1] = last._replace(end=end, top=top)
+        return [stage._replace(rate=0.0, aimed=True) for stage in stages]
 
     def _stages(self, start: float, end: float, entry: float, final: float) -> list[Phase]:
         """Cut where one steady deceleration is furthest from the plan, until it is near enough."""

@@ -1,11 +1,17 @@
 """Reports as real trains send them."""
 
+from itertools import groupby, pairwise
+from random import Random
+
+import numpy as np
 import pytest
 
 from advisor.guidance.advisor import Advisor
+from advisor.guidance.settings import GuidanceSettings
 from advisor.model.messages import Position, Silence, Speed
 from advisor.simulation.loop import simulate
 from tests.support.loops import advice_in, gap_of, with_events
+from tests.support.ride import railway, trip
 from tests.support.scenarios import scenario
 
 SENSORS = {
@@ -97,3 +103,39 @@ def test_one_position_between_stops_says_nothing_of_speed_but_two_do():
 def test_silence_or_a_position_off_the_route_gives_none():
     assert rolling()[0].handle(Silence()).advice.mode == "none"
     assert Advisor(scenario()).handle(report(60, off_m=50_000)).advice.mode == "none"
+
+
+@pytest.mark.parametrize("kmh", [54, None])
+def test_reports_once_doubted_get_one_reason_until_they_have_been_sound_for_a_while(kmh):
+    advisor, rng = rolling()[0], Random(1)
+    # Bursts of nonsense, with a few good reports between them.
+    wild = [rng.uniform(200, 900) * (time % 8 < 5) for time in range(72, 104)]
+    sent = [report(72 + i, off, kmh) for i, off in enumerate([*wild, *[0] * 25])]
+    told = [advisor.handle(each).advice for each in sent]
+    runs = [(key, len(list(run))) for key, run in groupby(a.mode == "none" and a.reason for a in told)]
+    assert [key for key, _ in runs] == [False, "The position reports contradict each other", False]
+    assert runs[0][1] <= 4
+    assert 10 <= runs[2][1] <= 20
+
+
+def test_open_doors_mean_wait_even_where_the_position_is_doubted():
+    position = Position(time=60, position_m=50_000, speed_kmh=0, doors_open=True)
+    assert Advisor(scenario()).handle(position).advice.mode == "wait"
+
+
+@pytest.mark.parametrize("name", ["open", "tunnel"])
+def test_a_real_log_of_positions_alone_gets_advice_that_can_be_read(shared, name):
+    log = np.loadtxt(shared(f"data/gnss/{name}-posts.csv"), delimiter=",", skiprows=1)
+    times, posts = log.T.tolist()
+    line = railway(trip("A", -30, "B", times[-1] + 10), posts={"A": 0, "B": max(posts) + 50})
+    advisor = Advisor(line, GuidanceSettings(reaction_time_s=2))
+    told = [advisor.handle(Position(time=t, position_m=x)).advice for t, x in log.tolist()][1:]
+    shown = [next(run) for _, run in groupby(told, lambda a: (a.mode, a.reason))]
+    calm = [b.time - a.time for a, b in pairwise(shown) if b.mode not in ("none", "brake")]
+    assert min(calm) >= 7.5
+    assert len(shown) <= 3.5 * times[-1] / 60
+    # Power is not asked for where the train lost 10 km/h in the ten seconds before.
+    speed = np.gradient(np.convolve(posts, np.ones(11) / 11, "same"), times)[1:] * 3.6
+    slowing = np.flatnonzero(speed[15:-35] - speed[40:-10] > 10) + 40
+    assert name == "tunnel" or not [told[i] for i in slowing if told[i].mode == "accelerate"]
+    assert advisor.memory.performance.traction == 1
