@@ -15,7 +15,7 @@ from advisor.guidance.supervise import supervise
 from advisor.guidance.targets import Target
 from advisor.model.modes import Mode
 from advisor.model.timetable import SAME_PLACE
-from advisor.planner.following import BRAKING, HOLDING
+from advisor.planner.following import BRAKING, COASTING, HOLDING
 
 
 class Driven(NamedTuple):
@@ -51,7 +51,9 @@ def drive(
         return None
 
     forecast = foresee(course, phases, start, shown, manner)
-    if done := instruct.phases_done(forecast, now, shown, manner, dynamics):
+    done = instruct.phases_done(forecast, now, shown, manner, dynamics)
+    is_power_put_off = state.handling.may_be_braking and phases[0].kind == COASTING
+    if done and not (is_power_put_off and phases[done].kind == HOLDING):
         if state.handling.overruled and phases[done].kind != BRAKING:
             return None
         phases, shown = phases[done:], _giving_way(shown, phases[done], now)

@@ -47,11 +47,10 @@ def watch(
     before: Estimate | None,
     now: Estimate,
     asked: Phase | None,
-    is_settled: bool,
     dynamics: Dynamics,
     length: float,
 ) -> Handling:
-    """`asked` is the phase on show, and `is_settled` says that the driver has had time to act."""
+    """`asked` is the phase that the driver is taken to be following."""
     shed, braked, slowest, overruled, hardest = handling
     if before is None or now.fresh:
         return Handling(0.0, min(braked, now.time), slowest, overruled, hardest)
@@ -60,14 +59,12 @@ def watch(
     lost = before.speed - now.speed + (coasting - UNEXPLAINED) * (now.time - before.time)
     shed, enough = max(shed + lost, 0.0), SHED + 3.5 * now.speed_error
     hardest = max(hardest, -now.acceleration) if shed else hardest * overruled
-    if asked is not None and not is_settled:
-        shed = 0.0 if asked.kind == COASTING else min(shed, enough)
-    elif shed > enough:
+    if shed > enough:
         if asked is None or asked.kind == COASTING or now.speed < asked.target - BELOW_TARGET:
             return Handling(0.0, now.time, now.speed, True, hardest)
         if asked.kind == BRAKING and asked.target == 0:
             return Handling(0.0, now.time, now.speed, overruled, hardest)
-        shed = enough
+        shed = SHED / 2
     slowest = min(slowest, now.speed)
     if now.speed > slowest + REGAINED or (now.time > braked + QUIET and now.speed > ON_SIGHT):
         return Handling(shed)

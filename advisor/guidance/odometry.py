@@ -73,6 +73,11 @@ class Odometry:
     """The running mean of the filter's misses, in standard deviations."""
     lively_until: float = -math.inf
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether a change in the estimate is the train's doing, and not that of its reports."""
+        return self.discord < LASTING - 1
+
 
 def observe(before: Odometry, report: Report, top_speed: float, change: float | None) -> Odometry:
     """Raises `Refused` for a report that is out of order, or whose time is wild.

@@ -61,7 +61,7 @@ class Translation(NamedTuple):
             if each.mode is Mode.BRAKE:
                 phases += self._braking(each)
             elif each.mode is Mode.COAST:
-                phases.append(Phase(COASTING, each.from_m, each.to_m, each.end_mps))
+                phases.append(self._coasting(each))
             else:
                 phases = joined([*phases, self._holding(each)])
         if planned and planned[0].start_mps == 0 and phases[0].kind != HOLDING:
@@ -83,6 +83,12 @@ class Translation(NamedTuple):
         moving = [each for each in self.plan.phases if each.mode is not Mode.WAIT]
         halt = next((i for i, each in enumerate(moving) if each.end_mps == 0), len(moving))
         return moving[: halt + 1]
+
+    def _coasting(self, planned: results.Phase) -> Phase:
+        end, final, limit = planned.to_m, planned.end_mps, self.dynamics.limit
+        if limit(end + 0.5) < limit(end - 0.5):  # a person needs to be holding a limit before it
+            end = max(end - final * self.manner.lag, planned.from_m)
+        return Phase(COASTING, planned.from_m, end, final)
 
     def _holding(self, planned: results.Phase) -> Phase:
         start, end, final = planned.from_m, planned.to_m, planned.end_mps

@@ -9,12 +9,14 @@ from advisor.guidance.journey import APPROACHING, AT_PLATFORM, ENDED, HELD, RUNN
 from advisor.guidance.locate import Report, locate
 from advisor.guidance.odometry import Estimate, Odometry
 from advisor.guidance.performance import learn
+from advisor.guidance.phases import Phase
 from advisor.guidance.response import Cause
 from advisor.guidance.settings import GuidanceSettings
 from advisor.guidance.state import State
 from advisor.model.messages import Position
 from advisor.model.modes import Mode
 from advisor.model.units import KMH
+from advisor.planner.following import BRAKING
 
 RUNNING_BACK = 50.0  # metres the wrong way that show the train to be on its next journey
 EASING_OFF = 5 * KMH  # this near the target, a driver may no longer be using all the traction
@@ -42,10 +44,10 @@ def tracked(
     if (now := state.odometry.estimate) is None:
         return state
 
-    asked, dynamics = before.shown and before.shown.phase, itinerary.dynamics
-    state.handling = handling.watch(
-        before.handling, last, now, asked, steady is not None, dynamics, train.length_m
-    )
+    dynamics = itinerary.dynamics
+    if state.odometry.is_steady:
+        asked = _being_followed(before, is_settled=steady is not None)
+        state.handling = handling.watch(before.handling, last, now, asked, dynamics, train.length_m)
     if state.odometry.doubt:
         return state
     state.progress = progress = journey.advance(
@@ -106,6 +108,14 @@ def _steady_mode(state: State, settings: GuidanceSettings) -> Mode | None:
     # A person's force takes about as long to build up as they take to react.
     is_settled = state.cued.time >= state.changed + 2 * settings.reaction_time_s + 1
     return state.cue.mode if is_settled else None
+
+
+def _being_followed(state: State, is_settled: bool) -> Phase | None:
+    """The brake stays on for a while after the advice to use it has gone."""
+    if state.shown is None:
+        return None
+    before = state.shown.before
+    return before if before and before.kind == BRAKING and not is_settled else state.shown.phase
 
 
 def _change_expected(state: State, steady: Mode | None, report: Report) -> float | None:

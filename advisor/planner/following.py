@@ -153,9 +153,9 @@ def _braking(
 
 @formula
 def _next(phases: Table, k: int, s: float) -> int:
-    """A phase that the train is already beyond is left out, unless it has a speed to gain."""
+    """A phase that the train is already beyond is left out, unless it is needed for aiming."""
     j = k + 1
-    while j < len(phases) and phases[j, END] < s + NEAR:
+    while j < len(phases) and phases[j, END] < s + NEAR and not is_aimed(phases, k):
         if phases[j, KIND] == HOLDING and phases[j, TOP] > 0:
             break
         j += 1

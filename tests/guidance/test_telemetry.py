@@ -112,7 +112,9 @@ def test_reports_once_doubted_get_one_reason_until_they_have_been_sound_for_a_wh
     wild = [rng.uniform(200, 900) * (time % 8 < 5) for time in range(72, 104)]
     sent = [report(72 + i, off, kmh) for i, off in enumerate([*wild, *[0] * 25])]
     told = [advisor.handle(each).advice for each in sent]
-    runs = [(key, len(list(run))) for key, run in groupby(a.mode == "none" and a.reason for a in told)]
+    runs = [
+        (key, len(list(run))) for key, run in groupby(a.mode == "none" and a.reason for a in told)
+    ]
     assert [key for key, _ in runs] == [False, "The position reports contradict each other", False]
     assert runs[0][1] <= 4
     assert 10 <= runs[2][1] <= 20
