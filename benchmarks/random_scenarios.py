@@ -1,6 +1,6 @@
 """Plans seeded random scenarios, and has each judged by the tests' own physics.
 
-python -m benchmarks.random_scenarios [HOW_MANY]
+python -m benchmarks.random_scenarios [HOW_MANY] [physics]
 """
 
 import sys
@@ -11,8 +11,9 @@ from rich.progress import track
 from tests.support.trials import trial
 
 
-def main(count: int) -> int:
-    trials = {seed: trial(seed) for seed in track(range(count), "Planning", transient=True)}
+def main(count: int, physics: bool) -> int:
+    seeds = track(range(count), "Planning", transient=True)
+    trials = {seed: trial(seed, physics) for seed in seeds}
     for status, times in Counter(each.status for each in trials.values()).most_common():
         print(f"{times:6} {status}")
     faulty = {seed: each.faults for seed, each in trials.items() if each.faults}
@@ -23,4 +24,4 @@ def main(count: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if len(sys.argv) > 1 else 2000))
+    sys.exit(main(int(sys.argv[1]) if len(sys.argv) > 1 else 2000, "physics" in sys.argv))

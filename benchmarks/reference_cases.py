@@ -17,7 +17,8 @@ from tests.support.loops import gap_percent, references
 def main(shared: Path, scratch: Path) -> None:
     judge_file = runpy.run_path(str(shared / "tools" / "referee.py"))["judge_file"]
     print(f"{'case':20}{'cells':>6}{'gap %':>8}{'fastest s':>11}{'ms':>8}  faults")
-    for path, best, fastest in references(shared / "cases" / "reference.csv"):
+    tables = [shared / folder / "reference.csv" for folder in ("cases", "cases/physics")]
+    for path, best, fastest in (case for table in tables for case in references(table)):
         planner = Planner(load_scenario(path))
         plan = planner.plan()
         scratch.write_text(plan_csv(plan))

@@ -21,6 +21,7 @@ from advisor.baselines.rescheduling import drive_through_changes
 from advisor.baselines.scoring import Score, score
 from advisor.baselines.timing import timed
 from advisor.errors import InputError
+from advisor.formats.notes import listing, note
 from advisor.model.scenario import Scenario
 
 OURS = "advisor"
@@ -56,7 +57,7 @@ class Refusal(NamedTuple):
 def journey_of(scenario: Scenario, replan: bool, file: object) -> Journey:
     """The scenario's journey, or an InputError if methods cannot be compared on it."""
     _check_one_way(scenario, file)
-    journey = Journey.of(scenario)
+    journey = Journey.of(_in_common_terms(scenario, file))
     if not journey.calls:
         raise InputError("the train is already at or past its last stop", file, "start")
     if math.isinf(journey.calls[-1].latest):
@@ -73,6 +74,35 @@ def journey_of(scenario: Scenario, replan: bool, file: object) -> Journey:
             cause = f"methods are compared on at most {most} {things}, and this journey has {count}"
             raise InputError(cause, file)
     return journey
+
+
+def _in_common_terms(scenario: Scenario, file: object) -> Scenario:
+    """Without the physics that only our planner knows, so that all solve the same problem."""
+    train, line = scenario.train, scenario.line
+    beyond = {
+        "distributed_mass": train.distributed_mass,
+        "losses_kw": train.has_loss_map,
+        "protection": train.protection,
+        "neutral_sections": line.neutral_sections,
+        "adhesion": scenario.adhesion,
+    }
+    if not (given := [key for key, value in beyond.items() if value]):
+        return scenario
+    note(f"the methods are compared without {listing(given)}, which the others lack", file)
+    drives = {
+        name: drive.model_copy(update={"losses_kw": None, "efficiency": efficiency})
+        for name, drive, efficiency in (
+            ("traction", train.traction, train.efficiency),
+            ("electric_brake", train.electric_brake, train.regeneration),
+        )
+        if drive
+    }
+    plain = {
+        "train": train.model_copy(update={**drives, "distributed_mass": False, "protection": None}),
+        "line": line.model_copy(update={"neutral_sections": ()}),
+        "adhesion": None,
+    }
+    return scenario.model_copy(update=plain)
 
 
 def try_method(method: str, journey: Journey, seed: int, replan: bool) -> Result | Refusal:

@@ -14,7 +14,7 @@ from advisor.model.events import Event
 from advisor.model.line import MAX_STATIONS, Line, SpeedRestriction
 from advisor.model.scenario import Scenario, Start
 from advisor.model.timetable import Timetable
-from advisor.model.train import Train
+from advisor.model.train import Adhesion, Train
 
 FORMAT = 1
 MAX_EVENTS = 1000
@@ -45,6 +45,7 @@ class Rest(Model):
     """What a scenario holds besides its parts and its calendar."""
 
     speed_restrictions: tuple[SpeedRestriction, ...] = Field((), max_length=MAX_STATIONS)
+    adhesion: Adhesion | None = None
     start: Start | None = None
     events: tuple[Event, ...] = Field((), max_length=MAX_EVENTS)
 

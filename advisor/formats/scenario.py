@@ -8,7 +8,7 @@ from advisor.errors import InputError
 from advisor.formats import slips
 from advisor.formats.draft import Draft, Reference, read_draft
 from advisor.formats.native import Rest, Service, gives_journeys, read_rest
-from advisor.formats.notes import gathered_notes
+from advisor.formats.notes import gathered_notes, note
 from advisor.formats.output import check_outputs
 from advisor.formats.source import Format, Source
 from advisor.formats.stations import Stations
@@ -18,7 +18,9 @@ from advisor.model.events import Event
 from advisor.model.line import Line
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import SAME_PLACE, Call, Timetable, check_timetable
+from advisor.model.train import Train
 
+LONG_TRAIN = 200.0  # metres
 WORKING_DAY = 22 * 3600.0  # seconds in which later journeys are taken to fall
 
 Placed = TypeVar("Placed", Call, Event)
@@ -55,6 +57,7 @@ def complete(draft: Draft, fastest: bool) -> Scenario:
     timetable = _adopted(service.timetable, draft)
     _check_calls(timetable, draft.line, source)
     rest = _rest(draft, service)
+    _note_point_mass(draft.train, draft.line, draft.sources["train"])
     data = {
         **service.calendar._asdict(),
         "train": draft.train,
@@ -63,10 +66,25 @@ def complete(draft: Draft, fastest: bool) -> Scenario:
         "lines": tuple(with_tunnels(line, draft.train) for line in draft.lines),
         "timetable": timetable,
         "speed_restrictions": rest.speed_restrictions,
+        "adhesion": rest.adhesion,
         "start": rest.start or service.start,
         "events": rest.events,
     }
     return validate(Scenario, data, (draft.root or source).file)
+
+
+def _note_point_mass(train: Train, line: Line, source: Source) -> None:
+    is_hilly = len({gradient for _, gradient in line.gradients}) > 1
+    if (
+        train.length_m >= LONG_TRAIN
+        and is_hilly
+        and "distributed_mass" not in train.model_fields_set
+    ):
+        note(
+            f"the train is {train.length_m:g} m long, but is planned as a point at its head; "
+            "`distributed_mass: true` averages gradients over its length",
+            source.file,
+        )
 
 
 def _lacks(draft: Draft, part: str, otherwise: str = "") -> InputError:

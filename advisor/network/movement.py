@@ -7,6 +7,7 @@ import numpy as np
 
 from advisor.model.train import Train
 from advisor.planner.jit import Floats
+from advisor.planner.route import BEGIN, NEUTRAL
 from advisor.planner.route_plan import RoutePlan
 
 
@@ -88,7 +89,10 @@ def movement_of(plan: RoutePlan, train: Train) -> Movement:
     force, steps = rows.force_n[:-1], np.diff(run)
     mean_speed = (rows.speed_mps[1:] + rows.speed_mps[:-1]) / 2
     most = train.electric_brake.force(mean_speed) if train.electric_brake else 0.0
-    drawn = np.cumsum(np.maximum(force, 0) * steps) / train.traction.efficiency
+    most = np.minimum(most, train.grip(plan.workings.scenario.adhesion)[0])
+    section = plan.sections[BEGIN].searchsorted(run[:-1] + steps / 2, "right") - 1
+    most = most * (1 - plan.sections[NEUTRAL, section])
+    drawn = np.cumsum(train.drawn(force, mean_speed) * steps)
     braked = np.cumsum(np.clip(-force, 0, most) * steps)
     return Movement(rows.time_s, run, rows.speed_mps, np.r_[0.0, drawn], np.r_[0.0, braked])
 

@@ -5,17 +5,18 @@ import numpy as np
 from advisor.planner import route as sections
 from advisor.planner.grid import (
     BOTTOM,
-    DRAG,
     FASTEST,
     GRADE,
     LENGTH,
     LIMIT,
+    NEUTRAL,
     POSITION,
     SLOWEST,
     TOP,
 )
 from advisor.planner.jit import Floats, Table, builder, formula, kernel, step
 from advisor.planner.route import last_at_or_before
+from advisor.planner.track import acceleration_on, drive_on
 from advisor.planner.vehicle import (
     ALL_BRAKES,
     BRAKE,
@@ -23,7 +24,6 @@ from advisor.planner.vehicle import (
     POWER,
     Vehicle,
     acceleration,
-    drive,
     speed_of,
     unpack,
 )
@@ -33,21 +33,21 @@ ROLLING = 0.005  # m/s²; a train that coasts more weakly than this neither roll
 CREST = 0.16  # of the lowest advised e: that is 4 km/h of the usual 10
 GENTLE_BRAKING = 0.03  # m/s²
 WITHIN_REACH = 0.98  # to ask for all the speed that a train can gain would leave it no choice
+IN_HAND = 0.2  # a train must get through a neutral section that takes this share more out of it
 OVERSPEED_MARKS = 12
 LONGEST_OVERRUN = 50_000.0
 
 
 @formula
 def _through(vehicle: Vehicle, grid: Table, i: int, level: int, e: float, way: int) -> float:
-    return drive(vehicle, level, e, way * grid[LENGTH, i], grid[GRADE, i], grid[DRAG, i])
+    return drive_on(vehicle, grid, i, level, e, way * grid[LENGTH, i])
 
 
 @formula
 def _reach(vehicle: Vehicle, grid: Table, i: int, level: int, e0: float, e1: float) -> float:
     """Twice the mean acceleration of a level in a cell."""
-    grade, drag = grid[GRADE, i], grid[DRAG, i]
-    first = acceleration(vehicle, level, speed_of(e0), grade, drag)
-    return first + acceleration(vehicle, level, speed_of(e1), grade, drag)
+    first = acceleration_on(vehicle, grid, i, level, speed_of(e0), 0.0)
+    return first + acceleration_on(vehicle, grid, i, level, speed_of(e1), 0.0)
 
 
 @formula
@@ -125,6 +125,7 @@ def find_slowest(vehicle: Vehicle, grid: Table, may_roll: bool) -> None:
         slowest[i] = min(vehicle.lowest, 0.5 * fastest[i])
     if may_roll:
         _allow_rolling(vehicle, grid)
+    _carry_through(vehicle, grid)
     if fastest[cells] < grid[BOTTOM, cells]:
         fastest[cells] *= WITHIN_REACH
     slowest[cells] = fastest[cells]
@@ -137,6 +138,21 @@ def find_slowest(vehicle: Vehicle, grid: Table, may_roll: bool) -> None:
     for i in range(cells):
         if not _can(vehicle, grid, i, BRAKE, slowest[i], slowest[i + 1]):
             slowest[i + 1] = min(fastest[i + 1], _through(vehicle, grid, i, BRAKE, slowest[i], 1))
+
+
+@step
+def _carry_through(vehicle: Vehicle, grid: Table) -> None:
+    """In a neutral section a train keeps the lowest speed, and something in hand."""
+    lost = 0.0
+    for i in range(grid.shape[1] - 1):
+        if grid[NEUTRAL, i]:
+            speed = speed_of(vehicle.lowest + lost)
+            lost -= acceleration_on(vehicle, grid, i, COAST, speed, 0.0) * grid[LENGTH, i]
+            lost = max(lost, 0.0)
+            least = min(vehicle.lowest + IN_HAND * lost, WITHIN_REACH * grid[FASTEST, i + 1])
+            grid[SLOWEST, i + 1] = max(grid[SLOWEST, i + 1], least)
+        else:
+            lost = 0.0
 
 
 @step
@@ -166,9 +182,8 @@ def halting_place(packed: Table, route: Table, level: int, s: float, e: float) -
     give_up = s + LONGEST_OVERRUN
     while s < give_up:
         section = last_at_or_before(route[sections.BEGIN], s)
-        grade, drag = route[sections.GRADE, section], route[sections.DRAG, section]
         h = min(max(route[sections.BEGIN, section + 1] - s, 1e-3), 0.5 + 0.02 * e)
-        after = drive(vehicle, level, e, h, grade, drag)
+        after = drive_on(vehicle, route, section, level, e, h)
         if after <= 0:
             return s + h * e / (e - after)
         s, e = s + h, after

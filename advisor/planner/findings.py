@@ -10,6 +10,7 @@ from advisor.model.timetable import SAME_PLACE
 from advisor.model.units import KMH
 from advisor.planner.calls import NUMBER
 from advisor.planner.chain import CALL, CLOSES, OPENS, SHORTEST
+from advisor.planner.grid import KINETIC, LIMIT, POSITION, TOP
 from advisor.planner.jit import Table
 from advisor.planner.problem import STANDSTILL, Obstacle
 from advisor.planner.results import Finding, Leg, Profile, State, Status
@@ -24,12 +25,14 @@ def find_awkwardness(
     obstacles: Sequence[Obstacle],
     calls: Table,
     chain: Table,
+    grid: Table,
     profile: Profile,
     legs: Sequence[Leg],
 ) -> tuple[Finding, ...]:
     found = [
         *_obstacles(route, obstacles),
         *_overspeed(route, profile),
+        *_warning(route, grid),
         *_conflicts(route, calls, chain),
         *_delays(legs),
         *_whereabouts(route, state),
@@ -44,7 +47,9 @@ def _obstacles(route: Route, obstacles: Sequence[Obstacle]) -> Iterator[Finding]
         if status is Status.NO_SAFE_PLAN:
             yield Finding(status, s, f"no plan keeps within the limits at {post:.0f} m")
         elif status is Status.CANNOT_CLIMB:
-            yield Finding(status, s, f"the train cannot climb the gradient at {post:.0f} m")
+            neutral = any(a <= s < b for a, b in route.way_at(s).neutral_sections(route.line))
+            what = "get through the neutral section" if neutral else "climb the gradient"
+            yield Finding(status, s, f"the train cannot {what} at {post:.0f} m")
         elif status is Status.CANNOT_HOLD:
             yield Finding(status, s, f"the brakes cannot stop the train at {post:.0f} m")
         else:
@@ -69,6 +74,13 @@ def _overspeed(route: Route, profile: Profile) -> Iterator[Finding]:
         yield Finding(Status.CANNOT_HOLD, s, text)
     else:
         text = f"above the limit from {post:.0f} m by up to {worst:.1f} km/h, braking fully"
+        yield Finding(Status.ABOVE_LIMIT, s, text)
+
+
+def _warning(route: Route, grid: Table) -> Iterator[Finding]:
+    s, top, limit, e = grid[[POSITION, TOP, LIMIT, KINETIC], 0].tolist()
+    if top < limit and (excess := math.sqrt(2 * e) - math.sqrt(2 * top)) > 0.05 * KMH:
+        text = f"{excess / KMH:.1f} km/h above the protection's curve at {route.post(s):.0f} m"
         yield Finding(Status.ABOVE_LIMIT, s, text)
 
 

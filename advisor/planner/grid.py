@@ -12,16 +12,18 @@ import numpy as np
 from advisor.planner import route as sections
 from advisor.planner.calls import LEAST, MOST, NO_BOUND, PLACE, STOPS
 from advisor.planner.jit import Floats, Table, builder, formula, step
-from advisor.planner.route import last_at_or_before
+from advisor.planner.route import grade_at, last_at_or_before
+from advisor.planner.track import acceleration_on, grade_for, unsupplied
 from advisor.planner.vehicle import BRAKE, POWER, Vehicle, acceleration, speed_of
 
 # Column i is node i and the cell that follows it. Speeds are given as e.
-POSITION, LENGTH, GRADE, DRAG = range(4)
-LIMIT = 4  # in the cell, less the planning margin
-TOP, BOTTOM = 5, 6  # what limits and calls allow at the node
-FASTEST, SLOWEST = 7, 8  # the envelope: every possible run lies between these
-KINETIC = 9  # the run chosen
-GRID_ROWS = 10
+POSITION, LENGTH = 0, 1
+GRADE, DRAG, NEUTRAL, FALL, RAMP = range(2, 7)  # as for a section of the route
+LIMIT = 7  # in the cell, less the planning margin
+TOP, BOTTOM = 8, 9  # what limits, calls and the protection allow at the node
+FASTEST, SLOWEST = 10, 11  # the envelope: every possible run lies between these
+KINETIC = 12  # the run chosen
+GRID_ROWS = 13
 
 SLIVER = 0.005  # metres; changes closer together than this share a node
 CELLS_A_LEG = 20
@@ -44,7 +46,10 @@ def build_grid(
     fineness: float,
 ) -> Table:
     """A grid from the start to the last of the `near` calls."""
-    uniform = _uniform_stretches(route, calls, near, start, vehicle.speed_margin)
+    uniform = _uniform_stretches(vehicle, route, calls, near, start)
+    turns = _turning_points(vehicle, uniform)
+    if len(turns) > 0:
+        uniform = cut(uniform, turns, turns[:0])
     ahead = _marks(vehicle, uniform, POWER, e_start, fineness)
     behind = _marks(vehicle, uniform, BRAKE, NO_BOUND, fineness)
     grid = cut(uniform, ahead, behind)
@@ -64,7 +69,7 @@ def subdivide(grid: Table, pieces: Floats) -> Table:
         rise = (grid[KINETIC, i + 1] - grid[KINETIC, i]) / pieces[i]
         for piece in range(int(pieces[i])):
             _copy_node(grid, i, finer, node, piece * h)
-            finer[LENGTH, node] = h
+            _set_length(finer, node, h)
             finer[KINETIC, node] = grid[KINETIC, i] + piece * rise
             node += 1
     _copy_node(grid, len(pieces), finer, node, 0.0)
@@ -74,15 +79,25 @@ def subdivide(grid: Table, pieces: Floats) -> Table:
 @formula
 def _copy_node(source: Table, i: int, target: Table, node: int, offset: float) -> None:
     """Make a node `offset` metres into a cell of another grid."""
-    for row in (LENGTH, GRADE, DRAG, LIMIT, KINETIC):
+    for row in (LENGTH, DRAG, NEUTRAL, FALL, RAMP, LIMIT, KINETIC):
         target[row, node] = source[row, i]
+    target[GRADE, node] = source[GRADE, i] + source[RAMP, i] * offset
     target[POSITION, node] = source[POSITION, i] + offset
     target[TOP, node] = source[LIMIT, i] if offset > 0 else source[TOP, i]
     target[BOTTOM, node] = 0.0 if offset > 0 else source[BOTTOM, i]
 
 
+@formula
+def _set_length(grid: Table, i: int, h: float) -> None:
+    """Move the end of a cell. Its middle moves half as far, and its mean grade with that."""
+    grid[GRADE, i] += 0.5 * grid[RAMP, i] * (h - grid[LENGTH, i])
+    grid[LENGTH, i] = h
+
+
 @builder
-def _uniform_stretches(route: Table, calls: Table, near: int, start: float, margin: float) -> Table:
+def _uniform_stretches(
+    vehicle: Vehicle, route: Table, calls: Table, near: int, start: float
+) -> Table:
     begin = route[sections.BEGIN]
     section = last_at_or_before(begin, start)
     most = last_at_or_before(begin, calls[PLACE, near - 1]) - section + near + 2
@@ -96,17 +111,22 @@ def _uniform_stretches(route: Table, calls: Table, near: int, start: float, marg
             while begin[section + 1] < here + SLIVER:
                 section += 1
             end = begin[section + 1] if begin[section + 1] < place - SLIVER else place
-            allowed = route[sections.LIMIT, section]
-            limit = 0.5 * max(allowed - margin, 0.5 * allowed) ** 2
+            limit = 0.5 * planned_limit(vehicle, route[sections.LIMIT, section]) ** 2
             grid[LENGTH, i], grid[LIMIT, i] = end - here, limit
-            grid[GRADE, i] = route[sections.GRADE, section]
-            grid[DRAG, i] = route[sections.DRAG, section]
+            grid[GRADE, i] = grade_at(route, section, 0.5 * (here + end))
+            for row in (DRAG, NEUTRAL, FALL, RAMP):
+                grid[row, i] = route[row, section]
             grid[TOP, i] = min(grid[TOP, i], limit)
             i += 1
             grid[POSITION, i], grid[TOP, i] = end, limit
         grid[TOP, i] = 0.0 if calls[STOPS, call] else min(grid[TOP, i], calls[MOST, call])
         grid[BOTTOM, i] = calls[LEAST, call]
     return trimmed(grid, i + 1)
+
+
+@formula
+def planned_limit(vehicle: Vehicle, limit: float) -> float:
+    return max(limit - vehicle.speed_margin, 0.5 * limit)
 
 
 @builder
@@ -116,6 +136,22 @@ def trimmed(table: Table, columns: int) -> Table:
         for column in range(columns):
             kept[row, column] = table[row, column]
     return kept
+
+
+@builder
+def _turning_points(vehicle: Vehicle, grid: Table) -> Floats:
+    """Where a changing gradient becomes too steep to hold the limit on, or ceases to be."""
+    marks, count = np.empty(2 * grid.shape[1]), 0
+    for i in range(grid.shape[1] - 1):
+        if grid[RAMP, i]:
+            half, speed = 0.5 * grid[LENGTH, i], speed_of(grid[LIMIT, i])
+            # In running order: on a steepening climb, the brakes' turn comes before the power's.
+            for level in (BRAKE, POWER) if grid[RAMP, i] > 0 else (POWER, BRAKE):
+                off = acceleration_on(vehicle, grid, i, level, speed, 0.0) / grid[RAMP, i]
+                if abs(off) < half:
+                    marks[count] = grid[POSITION, i] + half + off
+                    count += 1
+    return marks[:count]
 
 
 @builder
@@ -140,10 +176,11 @@ def _follow_curves(
         i = turn if way > 0 else cells - 1 - turn
         entry = i if way > 0 else i + 1
         limit, left = speed_of(grid[LIMIT, i]), grid[LENGTH, i]
-        grade, drag = grid[GRADE, i], grid[DRAG, i]
+        grade, drag = grade_for(grid, i, level), grid[DRAG, i]
+        given = unsupplied(level) if grid[NEUTRAL, i] else level
         speed = min(speed, speed_of(grid[TOP, entry]))
         for _ in range(MOST_MARKS):
-            h, speed = _stride(vehicle, level, speed, limit, left, grade, drag, fineness)
+            h, speed = _stride(vehicle, given, way, speed, limit, left, grade, drag, fineness)
             left -= h
             if left <= 0:
                 break
@@ -157,6 +194,7 @@ def _follow_curves(
 def _stride(
     vehicle: Vehicle,
     level: int,
+    way: int,
     speed: float,
     limit: float,
     left: float,
@@ -165,7 +203,6 @@ def _stride(
     fineness: float,
 ) -> tuple[float, float]:
     """How far the next mark is along a curve, at most `left`, and the speed there."""
-    way = 1.0 if level == POWER else -1.0
     gain = way * acceleration(vehicle, level, speed, grade, drag)
     if (gain >= 0 and speed >= limit) or (gain <= 0 and speed <= 0):
         return left, speed
@@ -208,10 +245,10 @@ def cut(uniform: Table, ahead: Floats, behind: Floats) -> Table:
                 break
             a, b = (a + 1, b) if rising <= falling else (a, b - 1)
             if min(mark - grid[POSITION, node], end - mark) > 10 * SLIVER:
-                grid[LENGTH, node] = mark - grid[POSITION, node]
+                _set_length(grid, node, mark - grid[POSITION, node])
                 node += 1
                 _copy_node(uniform, i, grid, node, mark - uniform[POSITION, i])
-        grid[LENGTH, node] = end - grid[POSITION, node]
+        _set_length(grid, node, end - grid[POSITION, node])
         node += 1
     _copy_node(uniform, uniform.shape[1] - 1, grid, node, 0.0)
     return trimmed(grid, node + 1)
@@ -228,5 +265,7 @@ def _even_pieces(grid: Table, fineness: float) -> Floats:
             longest = max(min(leg / CELLS_A_LEG, LONGEST_CELL) / fineness, min(1.0, 0.6 * leg))
             for i in range(first, last):
                 pieces[i] = math.ceil(grid[LENGTH, i] / longest)
+                if grid[RAMP, i] and grid[LENGTH, i] > 2 * fineness:
+                    pieces[i] = max(pieces[i], fineness)
             first = last
     return pieces

@@ -37,9 +37,10 @@ from advisor.planner.chain import (
     WAITING_PRICE,
     cells_of,
 )
-from advisor.planner.envelope import halting_place, running_time
-from advisor.planner.grid import FASTEST, POSITION, SLOWEST
+from advisor.planner.envelope import WITHIN_REACH, halting_place, running_time
+from advisor.planner.grid import FASTEST, NEUTRAL, POSITION, SLOWEST
 from advisor.planner.jit import Table, kernel
+from advisor.planner.route import neutral_sections
 from advisor.planner.survey import survey
 from advisor.planner.vehicle import ALL_BRAKES, BRAKE
 
@@ -121,6 +122,7 @@ def with_halt(
         place = s
     place = max(place, min(_soonest_rest(vehicle, route, BRAKE, s, e), point - CLEARANCE))
     place = max(place, _soonest_rest(vehicle, route, ALL_BRAKES, s, e))
+    place = next((end + SAME_PLACE for _, end in _neutral_at(route, place)), place)
     while (np.abs(calls[PLACE, :hold] - place) < SAME_PLACE).any():
         place += SAME_PLACE
     if place > point - (CLEARANCE if early < WORTH_A_STOP else SAME_PLACE):
@@ -129,6 +131,10 @@ def with_halt(
     halt[NUMBER] = HALT
     before = int(calls[PLACE].searchsorted(place))
     return joined(calls[:, :before], halt, calls[:, before:])
+
+
+def _neutral_at(route: Table, s: float) -> list[tuple[float, float]]:
+    return [each for each in neutral_sections(route) if each[0] - CLEARANCE < s < each[1]]
 
 
 def _soonest_rest(vehicle: Table, route: Table, level: int, s: float, e: float) -> float:
@@ -154,6 +160,12 @@ def _distances(furthest: float) -> Iterator[float]:
         metres *= RUN_UP_STEP
 
 
+def _has_speed_in_hand(grid: Table) -> bool:
+    """Whether the train can enter each neutral section faster than it must."""
+    ends = np.flatnonzero(grid[NEUTRAL, :-1]) + 1
+    return bool((grid[SLOWEST, ends] < WITHIN_REACH * grid[FASTEST, ends]).all())
+
+
 def _time_lacking(vehicle: Table, route: Table, onward: Table, run_up: float) -> float:
     """Seconds too few to keep the next deadline with the usual slack, after a run-up to a hold.
 
@@ -163,7 +175,7 @@ def _time_lacking(vehicle: Table, route: Table, onward: Table, run_up: float) ->
     calls = onward[:, : due[0] + 2 if len(due) else None].copy()
     start = calls.item(PLACE, 0) - run_up
     grid, chain, found = survey(vehicle, route, calls, np.empty((2, 0)), start, 0.0, 0.0, 1.0)
-    if found >= 0:
+    if found >= 0 or _neutral_at(route, start) or not _has_speed_in_hand(grid):
         return math.inf
     passing = grid[FASTEST, grid[POSITION].searchsorted(calls[PLACE, 0] - 1e-6)]
     lacking = max(math.sqrt(calls[LEAST, 0]) - math.sqrt(passing), 0.0) * SPEED_WORTH

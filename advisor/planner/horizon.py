@@ -73,7 +73,7 @@ class Outlook(NamedTuple):
         if route is self.route:
             return True
         then, now = (
-            each[: sections.GRADE, each[sections.BEGIN].searchsorted(edge) :]
+            each[: sections.LIMIT + 1, each[sections.BEGIN].searchsorted(edge) :]
             for each in (self.route, route)
         )
         return np.array_equal(then, now)

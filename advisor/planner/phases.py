@@ -3,19 +3,31 @@
 import numpy as np
 
 from advisor.model.modes import Mode
-from advisor.planner.grid import KINETIC, LENGTH, LIMIT, POSITION, TOP, trimmed
+from advisor.planner.grid import KINETIC, LENGTH, LIMIT, NEUTRAL, POSITION, TOP, trimmed
 from advisor.planner.jit import Table, formula, kernel, step
+from advisor.planner.route import last_at_or_before
 from advisor.planner.shape import level_in, mean_acceleration
-from advisor.planner.vehicle import BRAKE, COAST, ELECTRIC, POWER, Vehicle, speed_of, unpack
+from advisor.planner.vehicle import (
+    ALL_BRAKES,
+    BRAKE,
+    COAST,
+    ELECTRIC,
+    POWER,
+    Vehicle,
+    speed_of,
+    unpack,
+)
 
 MODES = (Mode.ACCELERATE, Mode.CRUISE, Mode.COAST, Mode.BRAKE)
 ACCELERATING, CRUISING, COASTING, BRAKING = range(4)
 MIXED = -1
 
-# A stretch begins where the one before it ends. ROLLING is what coasting would give there.
+# A stretch begins where the one before it ends. ROLLING is what coasting would give there,
+# or infinity in a neutral section.
 MODE, ENDS_AT, END_SPEED, ROLLING = range(4)
 
 STEADY = 0.004  # m/s²; nearer than this to a level is at the level
+PART_FORCE = 0.04  # m/s²; with a map of losses, nearer than this to a coast or a cruise is one
 RIPPLE = 0.15  # m/s; speed wavers by less than this in the cells beside a switch
 SHORT, BRIEF = 5.0, 0.5  # seconds: a ripple that may join a quiet neighbour, and one that joins any
 
@@ -43,8 +55,10 @@ def stretches(packed: Table, grid: Table) -> Table:
             first, second, share = _switch(gives, i, (e1 - e0) / h, before, after, ripple)
             if e0 + gives[first, i] * share * h > max(grid[LIMIT, i], e0, e1):
                 first, second, share = _along_limit(gives, i, (e1 - e0) / h, first, second)
+            if grid[NEUTRAL, i] and ACCELERATING in (first, second):
+                first, second, share = COASTING, COASTING, 0.0
         powered = (first if share > 0.5 else second) == ACCELERATING
-        rolling = gives[COASTING, i]
+        rolling = np.inf if grid[NEUTRAL, i] else gives[COASTING, i]
         if share > 0:
             e = e0 + gives[first, i] * share * h
             count = _add(found, count, after_stop, first, grid[POSITION, i] + share * h, e, rolling)
@@ -53,6 +67,24 @@ def stretches(packed: Table, grid: Table) -> Table:
     return trimmed(
         found, _drop_ripples(found, count, grid[POSITION, 0], speed_of(grid[KINETIC, 0]))
     )
+
+
+@kernel
+def effort(packed: Table, grid: Table, start: float, end: float) -> float:
+    """The share of the traction or the brake that a stretch uses, weighted by its work."""
+    vehicle = unpack(packed)
+    work, weighted = 0.0, 0.0
+    for i in range(last_at_or_before(grid[POSITION], start), grid.shape[1] - 1):
+        h = min(grid[POSITION, i + 1], end) - max(grid[POSITION, i], start)
+        if h <= 0:
+            break
+        v0, v1 = speed_of(grid[KINETIC, i]), speed_of(grid[KINETIC, i + 1])
+        coasting = level_in(vehicle, grid, i, COAST, v0, v1)[0]
+        force = mean_acceleration(grid, i) - coasting
+        most = level_in(vehicle, grid, i, POWER if force > 0 else ALL_BRAKES, v0, v1)[0] - coasting
+        work += abs(force) * h
+        weighted += abs(force) * h * min(abs(force) / max(abs(most), 1e-9), 1.0)
+    return weighted / max(work, 1e-9)
 
 
 @formula
@@ -67,7 +99,10 @@ def _classify(vehicle: Vehicle, grid: Table, i: int, gives: Table) -> int:
         braking = max(braking, min(level_in(vehicle, grid, i, ELECTRIC, v0, v1)[0], actual))
     gives[ACCELERATING, i], gives[CRUISING, i] = power, 0.0
     gives[COASTING, i], gives[BRAKING, i] = coasting, braking
-    if actual > power - STEADY:
+    if grid[NEUTRAL, i]:
+        if actual > coasting - STEADY:
+            return COASTING
+    elif actual > power - STEADY:
         return ACCELERATING
     if abs(actual - coasting) < min(STEADY, abs(actual)):
         return COASTING
@@ -75,6 +110,10 @@ def _classify(vehicle: Vehicle, grid: Table, i: int, gives: Table) -> int:
         return CRUISING
     if actual < braking + STEADY:
         return BRAKING  # on a steep hill, a train gains speed even so
+    if vehicle.has_losses:  # part force is meant, and is no blend of two modes
+        if min(abs(actual), abs(actual - coasting)) < PART_FORCE:
+            return CRUISING if abs(actual) < abs(actual - coasting) else COASTING
+        return ACCELERATING if actual > coasting else BRAKING
     return MIXED
 
 
@@ -133,6 +172,8 @@ def _add(
 ) -> int:
     if fresh or found[MODE, count - 1] != mode:
         count += 1
+    elif found[ROLLING, count - 1] == np.inf:
+        rolling = np.inf
     found[MODE, count - 1], found[ENDS_AT, count - 1] = mode, end
     found[END_SPEED, count - 1], found[ROLLING, count - 1] = speed_of(e), rolling
     return count
@@ -147,7 +188,8 @@ def _drop_ripples(found: Table, count: int, start: float, start_speed: float) ->
         speed = found[END_SPEED, kept - 1] if kept else start_speed
         mode, end, end_speed = found[MODE, k], found[ENDS_AT, k], found[END_SPEED, k]
         seconds = 2 * (end - begins) / max(speed + end_speed, 1e-9)
-        if abs(end_speed - speed) < RIPPLE and end_speed > 0 and k < count - 1 and seconds < SHORT:
+        slight = abs(end_speed - speed) < RIPPLE and seconds < SHORT
+        if slight and end_speed > 0 and k < count - 1 and found[ROLLING, k] < np.inf:
             rolls = abs(end_speed - speed - found[ROLLING, k] * seconds) < RIPPLE / 3
             if _takes_in(found[MODE, k + 1], rolls):
                 continue

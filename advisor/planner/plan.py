@@ -82,6 +82,11 @@ class Plan:
         )
 
     @cached_property
+    def efforts(self) -> tuple[float | None, ...]:
+        """For each phase, the share of the traction or the brake that it needs, if any."""
+        return tuple(map(self._along.effort, self._along.phases))
+
+    @cached_property
     def legs(self) -> tuple[Leg, ...]:
         """One for every call still to be made, even beyond the horizon."""
         return tuple(

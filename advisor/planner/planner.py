@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from types import EllipsisType
 from typing import Self
 
 from advisor.model.line import SpeedRestriction
@@ -35,11 +36,18 @@ class Planner:
         timetable: Sequence[Call] | None = None,
         speed_restrictions: Sequence[SpeedRestriction] | None = None,
         train: Train | None = None,
+        adhesion: float | EllipsisType | None = ...,
     ) -> Self:
-        """A planner for the scenario with these parts replaced. An unsound one is a ValueError."""
+        """A planner for the scenario with these parts replaced. An unsound one is a ValueError.
+
+        An `adhesion` of None lifts it.
+        """
         planner = copy(self)
         planner._along = self._along.revised(
-            timetable=timetable, speed_restrictions=speed_restrictions, train=train
+            timetable=timetable,
+            speed_restrictions=speed_restrictions,
+            train=train,
+            adhesion=adhesion,
         )
         return planner
 

@@ -9,12 +9,12 @@ import numpy as np
 from advisor.model.timetable import SAME_PLACE
 from advisor.planner.calls import DEPART, DWELL, EARLIEST, NUMBER, PLACE, STOPS, extra_call, joined
 from advisor.planner.envelope import halting_place
-from advisor.planner.grid import FASTEST, POSITION, TOP
-from advisor.planner.holds import ALL_KEPT, unkept_hold, with_halt
+from advisor.planner.grid import FASTEST, NEUTRAL, POSITION, TOP
+from advisor.planner.holds import ALL_KEPT, CLEARANCE, unkept_hold, with_halt
 from advisor.planner.jit import Table
 from advisor.planner.results import State, Status
 from advisor.planner.survey import FLAT_OUT, survey
-from advisor.planner.vehicle import ALL_BRAKES
+from advisor.planner.vehicle import ALL_BRAKES, BRAKE
 
 NO_FAR_RUNS = np.empty((2, 0))
 STANDSTILL = 0.01  # m/s
@@ -102,6 +102,12 @@ def _detour(
     else:
         place = float(grid[POSITION, node - 1])
         obstacles.append((Status.CANNOT_CLIMB, place, -1))
+        if grid[NEUTRAL, node - 1] and not len(stops):  # stop short of it, if there is still room
+            supplied = np.flatnonzero(grid[NEUTRAL, :node] == 0)
+            s, e = grid.item(POSITION, 0), grid.item(FASTEST, 0)
+            short = grid.item(POSITION, supplied[-1] + 1) - CLEARANCE if len(supplied) else s
+            if short > halting_place(vehicle, route, BRAKE, s, e) + CLEARANCE:
+                return joined(calls[:, calls[PLACE] < short - SAME_PLACE], extra_call(short, 0.0))
     if len(stops):  # better to stay at a platform than to be stranded
         return calls[:, : stops[-1] + 1].copy()
     if node == 1:

@@ -3,17 +3,17 @@
 import math
 
 from advisor.planner.chain import IS_RUN, PRICE, SHORTEST, cells_of
-from advisor.planner.grid import DRAG, GRADE, KINETIC, LENGTH
+from advisor.planner.grid import KINETIC, LENGTH, LIMIT, TOP
 from advisor.planner.jit import Floats, Table, formula, step
 from advisor.planner.optimiser.terms import LATE_PRICE
 from advisor.planner.shape import IDLE, level_in, mean_acceleration
+from advisor.planner.track import acceleration_on
 from advisor.planner.vehicle import (
     BRAKE,
     COAST,
     ELECTRIC,
     POWER,
     Vehicle,
-    acceleration,
     speed_of,
 )
 
@@ -22,6 +22,7 @@ DEAREST = 50.0  # J/kg a second; when time is dearer still, milliseconds are not
 TIME_FLOOR = 2e-4  # seconds; a switch that loses less is sharp enough at any price
 TIGHT = 4.0  # a timetable is tight if its time is worth this many times its energy
 SNAPPED = 0.05  # of a jump in acceleration; a switch in the middle of a cell would count 0.25
+STEP_SHARE = 0.05  # the same, of the step from cell to cell of a force that changes smoothly
 CHORD_TOLERANCE = 0.005  # the share by which a force limit may bend away from straight in a cell
 LEAST_FORCE = 0.01  # m/s²
 MOST_PIECES = 6.0
@@ -39,11 +40,13 @@ def pieces_needed(vehicle: Vehicle, grid: Table, chain: Table, pieces: Floats) -
             worth += price * chain[SHORTEST, j] if price < 0.5 * LATE_PRICE else 0.0
             for i in range(first, last):
                 v0, v1 = speed_of(grid[KINETIC, i]), speed_of(grid[KINETIC, i + 1])
-                force = mean_acceleration(grid, i) - level_in(vehicle, grid, i, COAST, v0, v1)[0]
+                force = _force(vehicle, grid, i, v0, v1)
                 cost = vehicle.traction_cost if force > 0 else -0.5 * vehicle.regeneration
                 energy += cost * force * grid[LENGTH, i]
                 quiet = min(abs(force), abs(mean_acceleration(grid, i))) < IDLE
                 pieces[i] = 0.0 if quiet else _switch_loss(vehicle, grid, i, v0, v1, price)
+                if force < -LEAST_FORCE and vehicle.friction_matters:
+                    pieces[i] += _lost_to_friction(vehicle, grid, i, v0, v1)
                 lost += pieces[i]
                 if before > LEAST_FORCE and force < -LEAST_FORCE:
                     loss = _lost_coast(vehicle, grid[LENGTH, i - 1], v0, before, -force, price)
@@ -61,7 +64,7 @@ def pieces_needed(vehicle: Vehicle, grid: Table, chain: Table, pieces: Floats) -
     finer, regained = False, 0.0
     for i in range(len(pieces)):
         v0, v1 = speed_of(grid[KINETIC, i]), speed_of(grid[KINETIC, i + 1])
-        force = mean_acceleration(grid, i) - level_in(vehicle, grid, i, COAST, v0, v1)[0]
+        force = _force(vehicle, grid, i, v0, v1)
         # Both errors fall with the square of a cell's length.
         excess = max(
             4 * pieces[i] * chain.shape[1] / allowed,
@@ -122,13 +125,50 @@ def _switch_loss(
     below, above = _neighbouring_levels(vehicle, grid, i, v0, v1)
     actual, h = mean_acceleration(grid, i), grid[LENGTH, i]
     mixed = max(actual - below, 0.0) * max(above - actual, 0.0) / max(above - below, 1e-9)
+    if vehicle.has_losses or _is_on_curve(grid, i):  # a force between levels is then no switch
+        mixed = min(mixed, STEP_SHARE * _force_step(vehicle, grid, i, v0, v1))
     return _smear_loss(mixed, h, v0 + v1, price)
+
+
+@formula
+def _is_on_curve(grid: Table, i: int) -> bool:
+    """Whether a cell follows the curve of the train protection."""
+    top, after = grid[TOP, i], grid[TOP, i + 1]
+    on_both = grid[KINETIC, i] > 0.999 * top and grid[KINETIC, i + 1] > 0.999 * after
+    return bool(on_both and 0 < after < top < grid[LIMIT, i])
+
+
+@step
+def _force_step(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float) -> float:
+    """The greater of the changes in force from a cell to its neighbours."""
+    force, most = _force(vehicle, grid, i, v0, v1), 0.0
+    if i > 0 and v0 > 0:
+        most = abs(force - _force(vehicle, grid, i - 1, speed_of(grid[KINETIC, i - 1]), v0))
+    if i < grid.shape[1] - 2 and v1 > 0:
+        after = _force(vehicle, grid, i + 1, v1, speed_of(grid[KINETIC, i + 2]))
+        most = max(most, abs(force - after))
+    return most
+
+
+@formula
+def _force(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float) -> float:
+    return mean_acceleration(grid, i) - level_in(vehicle, grid, i, COAST, v0, v1)[0]
 
 
 @formula
 def _smear_loss(mixed: float, h: float, speeds: float, price: float) -> float:
     seconds = 4 * mixed * h * h / speeds**3
     return min(abs(price), DEAREST) * seconds if seconds > TIME_FLOOR else 0.0
+
+
+@formula
+def _lost_to_friction(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float) -> float:
+    """A cell at the electric brake's limit at both ends is beyond it between them, as that limit
+    bends. This is the energy that then goes to the friction brake and does not come back."""
+    ends = level_in(vehicle, grid, i, ELECTRIC, v0, v1)[0]
+    middle = acceleration_on(vehicle, grid, i, ELECTRIC, math.sqrt(0.5 * (v0 * v0 + v1 * v1)), 0.0)
+    beyond = middle - ends - abs(mean_acceleration(grid, i) - ends)
+    return float(2 / 3 * vehicle.regeneration * max(beyond, 0.0) * grid[LENGTH, i])
 
 
 @formula
@@ -149,9 +189,7 @@ def _bend(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float, force: fl
         return 0.0
     level = POWER if force > 0 else BRAKE
     ends = level_in(vehicle, grid, i, level, v0, v1)[0]
-    middle = acceleration(
-        vehicle, level, math.sqrt(0.5 * (v0 * v0 + v1 * v1)), grid[GRADE, i], grid[DRAG, i]
-    )
+    middle = acceleration_on(vehicle, grid, i, level, math.sqrt(0.5 * (v0 * v0 + v1 * v1)), 0.0)
     beyond = math.copysign(1.0, force) * (ends - middle)
     spare = abs(ends - mean_acceleration(grid, i))
     # A chord inside the limit, as across the corner from force to power, is safe and costs little.

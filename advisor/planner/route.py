@@ -6,44 +6,87 @@ from advisor.model.line import Line
 from advisor.model.route import Route, Way
 from advisor.model.train import Train
 from advisor.model.units import CURVE_CONSTANT, GRAVITY, KMH, KN, PER_MILLE
+from advisor.planner.gradients import Steps, cuts, mean_under
 from advisor.planner.jit import Floats, Table, formula
 
-# A section resists with GRADE + DRAG·e. The last section begins at FAR, so every other has an end.
-BEGIN, LIMIT, GRADE, DRAG = range(4)
+# The last section begins at FAR, so every other has an end.
+BEGIN, LIMIT = 0, 1
+GRADE, DRAG = 2, 3  # a section resists with GRADE + DRAG·e, in the mean
+NEUTRAL = 4  # 1 if it has no supply
+FALL = 5  # brakes are taken to work against this much less GRADE
+RAMP = 6  # by how much GRADE grows a metre, as a long train runs onto another gradient
+MIDDLE = 7  # where a section with a RAMP has its GRADE
 FAR = 1e9
 
-Steps = tuple[Floats, Floats]  # where each step begins, and its value
+MOST_FALL = 0.8  # of the friction brake, in a neutral section: some braking must be left
 
 
-def build_route(route: Route, train: Train) -> Table:
-    """The permanent route. Where it turns back, the train starts afresh on the other way."""
+def build_route(route: Route, train: Train, cautious: bool = False) -> Table:
+    """The permanent route. Where it turns back, the train starts afresh on the other way.
+
+    If `cautious`, braking allows for the worse of the gradient at the head and the mean one.
+    """
     parts = []
     for way, start, end in route.shares():
-        sections = _build_way(way, route.line, train)
+        sections = _build_way(way, route.line, train, cautious)
         first = max(int(sections[BEGIN].searchsorted(start, "right")) - 1, 0)
         parts.append(sections[:, first : sections[BEGIN].searchsorted(end)])
         parts[-1][BEGIN, 0] = max(start, -FAR)
     return _without_repeats(np.hstack(parts))
 
 
-def _build_way(way: Way, line: Line, train: Train) -> Table:
+def _build_way(way: Way, line: Line, train: Train, cautious: bool) -> Table:
     """A limit holds until the tail has cleared it."""
     limits, radii, tunnels = (
         _from_afar(way.steps(rows)) for rows in (line.speed_limits, line.curves, line.tunnels)
     )
-    gradients = _from_afar(way.gradients(line))
-    cleared = limits[0][1:][np.diff(limits[1]) > 0] + train.length_m
-    begin = np.unique(np.concatenate([limits[0], cleared, gradients[0], radii[0], tunnels[0]]))
-    begin = np.append(begin, FAR)
+    grades, length = _grades(_from_afar(way.gradients(line)), radii, train), train.length_m
+    neutral = np.ravel(way.neutral_sections(line))
+    cleared = limits[0][1:][np.diff(limits[1]) > 0] + length
+    edges = [limits[0], cleared, grades[0], tunnels[0], neutral]
+    averaged = length > 0 and (train.distributed_mass or cautious)
+    if averaged:
+        edges.append(cuts(grades, length, easing_only=not train.distributed_mass))
+    begin = np.append(np.unique(np.concatenate(edges)), FAR)
     inside = np.append((begin[:-1] + begin[1:]) / 2, FAR)
 
-    radius = np.abs(_at(radii, inside))
+    table = np.zeros((MIDDLE + 1, len(begin)))
+    table[BEGIN], table[GRADE] = begin, _at(grades, inside)
+    table[LIMIT] = KMH * np.minimum(_lowest_under(limits, inside, length), train.max_speed_kmh)
+    table[DRAG] = 2 * KN * (train.resistance.c_kn_per_mps2 + _at(tunnels, inside)) / train.inertia
+    table[NEUTRAL] = np.searchsorted(neutral, inside) % 2
+    if averaged:
+        _average(table[:, :-1], mean_under(grades, begin, length), np.diff(begin), train, cautious)
+    return table
+
+
+def _grades(gradients: Steps, radii: Steps, train: Train) -> Steps:
+    """The deceleration by gradients and curves, of a train that is a point."""
+    begin = np.union1d(gradients[0], radii[0])
+    radius = np.abs(_at(radii, begin))
     curve = np.where(radius > 0, CURVE_CONSTANT / np.maximum(radius, 1), 0)
-    slope = PER_MILLE * _at(gradients, inside)
-    kmh = np.minimum(_lowest_under(limits, inside, train.length_m), train.max_speed_kmh)
-    air = KN * (train.resistance.c_kn_per_mps2 + _at(tunnels, inside))
-    grade = GRAVITY * (slope + curve) / train.rotating_mass_factor
-    return np.array([begin, kmh * KMH, grade, 2 * air / train.inertia])
+    slope = PER_MILLE * _at(gradients, begin)
+    return begin, GRAVITY * (slope + curve) / train.rotating_mass_factor
+
+
+def _average(table: Table, means: Floats, lengths: Floats, train: Train, cautious: bool) -> None:
+    """Take in the mean grade under the train, which is given at the ends of the sections."""
+    head, mean = table[GRADE].copy(), (means[:-1] + means[1:]) / 2
+    if train.distributed_mass:
+        changes = np.abs(np.diff(means)) > 1e-9
+        table[GRADE], table[RAMP] = mean, changes * np.diff(means) / lengths
+        table[MIDDLE] = changes * (table[BEGIN] + lengths / 2)
+    if cautious:
+        fall = (table[GRADE] - np.minimum(head, mean)).round(9)
+        brake = train.friction_brake
+        most = MOST_FALL * brake.force(table[LIMIT]) / train.inertia if brake else 0.0
+        table[FALL] = np.where(table[NEUTRAL] > 0, np.minimum(fall, most), fall)
+
+
+def neutral_sections(route: Table) -> list[tuple[float, float]]:
+    """From where to where there is no supply, in order."""
+    edges = route[BEGIN, np.flatnonzero(np.diff(route[NEUTRAL], prepend=0.0))].tolist()
+    return list(zip(edges[::2], edges[1::2], strict=False))
 
 
 def limit_at(route: Table, s: float) -> float:
@@ -68,6 +111,11 @@ def _without_repeats(route: Table) -> Table:
     differs = np.ones(route.shape[1], bool)
     differs[1:-1] = (route[LIMIT:, 1:-1] != route[LIMIT:, :-2]).any(axis=0)
     return np.ascontiguousarray(route[:, differs])
+
+
+@formula
+def grade_at(route: Table, section: int, s: float) -> float:
+    return float(route[GRADE, section] + route[RAMP, section] * (s - route[MIDDLE, section]))
 
 
 @formula

@@ -16,7 +16,7 @@ from advisor.planner import trace
 from advisor.planner.findings import find_awkwardness
 from advisor.planner.horizon import Outlook
 from advisor.planner.jit import Floats, Table
-from advisor.planner.phases import MODES, stretches
+from advisor.planner.phases import MODES, effort, stretches
 from advisor.planner.problem import Obstacle
 from advisor.planner.restrictions import Restricted
 from advisor.planner.results import Finding, Leg, Method, Phase, Profile, State, Status
@@ -105,6 +105,7 @@ class RoutePlan:
             work.obstacles,
             work.calls,
             work.solution.chain,
+            work.solution.grid,
             self.profile,
             self.legs,
         )
@@ -167,6 +168,14 @@ class RoutePlan:
                 legs.append(Leg(number, call.name, place, call.is_stop, *times, energy, price))
                 began, energy = time, 0.0
         return tuple(legs)
+
+    def effort(self, phase: Phase) -> float | None:
+        """The share of the traction or of the brake that a phase needs, if any."""
+        if phase.mode in (Mode.COAST, Mode.WAIT):
+            return None
+        if phase.mode is Mode.ACCELERATE and not self.workings.scenario.train.has_loss_map:
+            return 1.0  # though a cell at either end may be shared with another mode
+        return effort(self.workings.vehicle, self.workings.solution.grid, phase.from_m, phase.to_m)
 
     def speed_at(self, distance: float) -> float:
         """Planned m/s at a place; beyond either end of the profile, as at that end."""

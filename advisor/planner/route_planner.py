@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from copy import copy
+from types import EllipsisType
 from typing import Self
 
 from advisor.model.line import SpeedRestriction
@@ -30,9 +31,12 @@ from advisor.planner.warmup import warm_up
 class RoutePlanner:
     """Immutable, so one planner may serve several threads. A state's place is a distance."""
 
-    def __init__(self, scenario: Scenario, settings: PlannerSettings | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, settings: PlannerSettings | None = None, cautious: bool = False
+    ) -> None:
+        """If `cautious`, braking allows for the worse of the gradient at the head and the mean."""
         warm_up()
-        self.settings = settings or PlannerSettings()
+        self.settings, self._cautious = settings or PlannerSettings(), cautious
         self._adopt(scenario, None)
 
     def revised(
@@ -41,6 +45,7 @@ class RoutePlanner:
         timetable: Sequence[Call] | None = None,
         speed_restrictions: Sequence[SpeedRestriction] | None = None,
         train: Train | None = None,
+        adhesion: float | EllipsisType | None = ...,
     ) -> Self:
         """A planner for the scenario with these parts replaced. An unsound one is a ValueError."""
         changes: dict[str, object] = {}
@@ -51,6 +56,10 @@ class RoutePlanner:
             changes["speed_restrictions"] = tuple(speed_restrictions)
         if train is not None:
             changes["train"] = train
+        if adhesion is not ...:
+            if adhesion is not None and not 0 < adhesion <= 1:
+                raise ValueError(f"adhesion must be above 0 and at most 1, not {adhesion}")
+            changes["adhesion"] = adhesion
         planner = copy(self)
         planner._adopt(self.scenario.model_copy(update=changes), self.scenario)
         return planner
@@ -73,7 +82,8 @@ class RoutePlanner:
         self, previous: RoutePlan, state: State, *, in_time: InTime | None = None
     ) -> RoutePlan:
         """As `plan`, but starting from the previous plan and in detail only up to a horizon."""
-        if not (previous.cells and self.route.runs_as(previous.route)):
+        same_rails = previous.workings.scenario.adhesion == self.scenario.adhesion
+        if not (previous.cells and same_rails and self.route.runs_as(previous.route)):
             return self.plan(state, in_time=in_time)
         calls, leave = self._ahead(state)
         return self._keeping_restrictions(
@@ -99,11 +109,12 @@ class RoutePlanner:
             self.route: Route = route
             self._calls = build_calls(route)
             self.origin = State(origin.time, scenario.origin_on(route), origin.speed_kmh * KMH)
-        if old is None or train is not old.train:
-            self.vehicle, self._ratings = build_vehicle(train, self.settings), build_ratings(train)
+        if old is None or train is not old.train or scenario.adhesion != old.adhesion:
+            self.vehicle = build_vehicle(train, self.settings, scenario.adhesion)
+            self._ratings = build_ratings(train, scenario.adhesion)
             same_track = False
         if not same_track:
-            self._permanent = build_route(self.route, train)
+            self._permanent = build_route(self.route, train, self._cautious)
         if old is None or not same_track or scenario.speed_restrictions != old.speed_restrictions:
             self.restrictions = Restrictions(
                 scenario.speed_restrictions, self.route, train.length_m, self._permanent

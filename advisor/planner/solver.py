@@ -92,19 +92,19 @@ class Solver(NamedTuple):
                 carry_over(known.grid, known.chain, grid, chain)
                 start = WARM
         solved: list[tuple[Table, Table]] = []
-        waits_weighed = False
+        waits_weighed = chain.shape[1] < 3  # it takes a wait, a hold and a stop
         while True:
             standing, taken = _search(vehicle, grid, chain, start, in_time)
             iterations += taken
             if standing == CONVERGED:
                 solved.append((grid, chain))
                 if not waits_weighed:
-                    waits_weighed, rewarded = True, chain.copy()
-                    if prefer_waiting(rewarded, calls):
-                        grid, chain, start = grid.copy(), rewarded, COLD
+                    waits_weighed = True
+                    if prefer_waiting(chain, calls):
+                        grid, chain, start = grid.copy(), chain.copy(), COLD
                         continue
                 finer = len(solved) <= MOST_REFINEMENTS and refine(
-                    vehicle, grid, chain, calls, leave
+                    vehicle, self.route, grid, chain, calls, leave
                 )
                 if not finer:
                     break

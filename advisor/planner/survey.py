@@ -7,6 +7,7 @@ from advisor.planner.chain import build_chain, must_run_flat_out, tie_to_grid
 from advisor.planner.envelope import find_fastest, find_slowest, overspeed_marks, running_time
 from advisor.planner.grid import KINETIC, POSITION, SLOWEST, build_grid, cut, subdivide
 from advisor.planner.jit import Table, formula, kernel, step
+from advisor.planner.protection import protect, with_curve_nodes
 from advisor.planner.refine import pieces_needed
 from advisor.planner.route import last_at_or_before
 from advisor.planner.vehicle import Vehicle, speed_of, unpack
@@ -29,11 +30,17 @@ def survey(
     vehicle = unpack(packed)
     near = calls.shape[1] - far.shape[1]
     grid = build_grid(vehicle, route, calls, near, start, e_start, fineness)
+    if vehicle.protection:
+        grid = with_curve_nodes(vehicle, route, grid, fineness)
+        protect(vehicle, route, grid)
     chain = build_chain(calls, far, leave, e_start == 0)
     trouble = find_fastest(vehicle, grid, e_start)
-    marks = overspeed_marks(vehicle, grid)
-    if trouble < 0 and len(marks) > 0:
+    for _ in range(2):  # the second time for what little the first left over
+        marks = overspeed_marks(vehicle, grid)
+        if trouble >= 0 or len(marks) == 0:
+            break
         grid = cut(grid, marks, np.empty(0))
+        protect(vehicle, route, grid)
         trouble = find_fastest(vehicle, grid, e_start)
     if trouble >= 0:
         return grid, chain, trouble
@@ -43,13 +50,14 @@ def survey(
 
 @kernel
 def refine(
-    packed: Table, grid: Table, chain: Table, calls: Table, leave: float
+    packed: Table, route: Table, grid: Table, chain: Table, calls: Table, leave: float
 ) -> tuple[Table, Table] | None:
     """A finer grid and its chain, if the run in hand is held back by its own."""
     vehicle = unpack(packed)
     pieces = np.ones(grid.shape[1] - 1)
     if pieces_needed(vehicle, grid, chain, pieces):
         finer, retied = subdivide(grid, pieces), chain.copy()
+        protect(vehicle, route, finer)
         if find_fastest(vehicle, finer, grid[KINETIC, 0]) < 0:
             _enclose(vehicle, finer, retied, calls, leave)
             return finer, retied

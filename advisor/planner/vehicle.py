@@ -1,4 +1,4 @@
-"""The train as the kernels see it: accelerations at five positions of the handle.
+"""The train as the kernels see it: accelerations at each position of the handle.
 
 Speed is carried as `e = v²/2`, kinetic energy a kilogram, whose slope along the track is the
 acceleration. Forces are divided by the train's inertia, so they are in m/s² too.
@@ -12,13 +12,21 @@ import numpy as np
 from advisor.model.train import ForceLimit, Train
 from advisor.model.units import KMH, KN, KW
 from advisor.planner.jit import Floats, Table, builder, formula
+from advisor.planner.losses import KNOTS, POWERS, fit
 from advisor.planner.settings import PlannerSettings
 
 # Levels. BRAKE keeps the planning margin; ALL_BRAKES is for when that is not enough.
 POWER, BRAKE, COAST, ELECTRIC, ALL_BRAKES = range(5)
+FRICTION, ALL_FRICTION = 5, 6  # the same two without the electric brake
+
+# Where each drive's coefficients begin in a row of losses.
+TRACTION_LOSS, BRAKE_LOSS = 0, POWERS
 
 SPEED_STEP = 0.25 * KMH  # so that points of a force table, in whole or half km/h, are exact
 UNLIMITED = 1e3
+# m/s². So little braking is always taken to be there, so that a cell never has just one choice of
+# force. It also keeps a coast clear of traction, where the least force has its losses.
+SLIGHT = 2e-4
 
 
 class Vehicle(NamedTuple):
@@ -26,7 +34,8 @@ class Vehicle(NamedTuple):
 
     levels: Table
     """Acceleration on level track, before the resistance that grows as v². There is a row for
-    each step of speed, with a straight line, as an intercept and a slope, for each level."""
+    each step of speed, with a straight line, as an intercept and a slope, for each level.
+    After those comes a row of losses for each knot, and last a row of the numbers below."""
     max_acceleration: float
     max_deceleration: float
     braking_share: float
@@ -40,44 +49,75 @@ class Vehicle(NamedTuple):
     """Watts a kilogram."""
     lowest: float
     """The lowest advised speed, as e."""
+    top_speed: float
+    has_losses: bool
+    """Whether efficiency varies. If so, `traction_cost` and `regeneration` are usual figures."""
+    protection: float
+    lead: float
+    """The deceleration of the train protection's curve, or nought, and its seconds of lead."""
 
 
-def build_vehicle(train: Train, settings: PlannerSettings) -> Table:
+class Loss(NamedTuple):
+    """Watts a kilogram, its slopes, and its curvature in force."""
+
+    value: float
+    by_force: float
+    by_speed: float
+    bend: float
+
+
+def build_vehicle(train: Train, settings: PlannerSettings, adhesion: float | None = None) -> Table:
     speed = np.arange(0, (train.max_speed_kmh + 100) * KMH, SPEED_STEP)
 
-    def force(limit: ForceLimit | None) -> Floats:
-        return limit.force(speed) if limit else np.zeros_like(speed)
+    driven, all_axles = train.grip(adhesion)
+    top, slight = train.max_speed_kmh * KMH, SLIGHT * train.inertia
 
-    electric = force(train.electric_brake)
-    brakes = electric + force(train.friction_brake)
+    def force(limit: ForceLimit | None, grip: float) -> Floats:
+        return np.minimum(limit.force(speed), grip) if limit else np.zeros_like(speed)
+
+    electric, friction = force(train.electric_brake, driven), force(train.friction_brake, all_axles)
+    brakes, friction = np.minimum(electric + friction, all_axles), np.maximum(friction, 2 * slight)
+    idling = train.traction.losses_kw and any(train.traction.losses_kw.rows[0])
+    coast = np.full_like(speed, -slight if idling else 0.0)
     share = 1 - settings.braking_margin
     rolling = KN * (train.resistance.a_kn + train.resistance.b_kn_per_mps * speed)
-    applied = [force(train.traction), -share * brakes, force(None), -electric, -brakes]
+    applied = [force(train.traction, driven), -share * brakes, coast, -electric, -brakes]
+    applied += [-np.maximum(share * friction, 2 * slight), -friction]
     levels = (np.array(applied) - rolling).T / train.inertia
     slopes = np.diff(levels, axis=0) / SPEED_STEP
-    table = np.zeros((len(speed), 2 * len(applied)))
-    table[:-1, 0::2], table[:-1, 1::2] = levels[:-1] - slopes * speed[:-1, None], slopes
-    table[-1, :9] = Vehicle(
+    table = np.zeros((len(slopes) + KNOTS + 1, 2 * len(applied)))
+    lines, losses = table[: len(slopes)], table[len(slopes) : -1]
+    lines[:, 0::2], lines[:, 1::2] = levels[:-1] - slopes * speed[:-1, None], slopes
+    if train.has_loss_map:
+        drives = (train.traction, train.electric_brake)
+        losses[:, : 2 * POWERS] = np.hstack([fit(each, top, train.inertia) for each in drives])
+    regeneration, protection = train.regeneration, train.protection
+    table[-1, :13] = Vehicle(
         levels=table,
         max_acceleration=train.max_acceleration_mps2 or UNLIMITED,
         max_deceleration=train.max_deceleration_mps2 or UNLIMITED,
         braking_share=share,
         speed_margin=settings.speed_margin_kmh * KMH,
-        traction_cost=1 / train.traction.efficiency,
-        regeneration=train.regeneration,
-        friction_matters=train.regeneration > 0 and train.friction_brake is not None,
+        traction_cost=1 / train.efficiency,
+        regeneration=regeneration,
+        friction_matters=regeneration > 0 and train.friction_brake is not None,
         auxiliary=train.auxiliary_kw * KW / train.inertia,
         lowest=(settings.lowest_speed_kmh * KMH) ** 2 / 2,
+        top_speed=top,
+        has_losses=train.has_loss_map,
+        protection=protection.deceleration_mps2 if protection else 0.0,
+        lead=protection.lead_s if protection else 0.0,
     )[1:]
     return table
 
 
 @builder
 def unpack(table: Table) -> Vehicle:
-    row = table[-1]
+    n = table[-1]
     return Vehicle(
-        table, row[0], row[1], row[2], row[3], row[4], row[5], row[6] > 0, row[7], row[8]
-    )
+        table, n[0], n[1], n[2], n[3], n[4], n[5], n[6] > 0, n[7], n[8], n[9], n[10] > 0, n[11],
+        n[12],
+    )  # fmt: skip
 
 
 @formula
@@ -88,9 +128,36 @@ def speed_of(e: float) -> float:
 @formula
 def look_up(levels: Table, level: int, speed: float) -> tuple[float, float]:
     """A level's value at a speed, and its slope there."""
-    row = np.uintp(int(min(levels.shape[0] - 2.0, speed * (1 / SPEED_STEP))))
+    row = np.uintp(int(min(levels.shape[0] - (KNOTS + 2.0), speed * (1 / SPEED_STEP))))
     slope = levels[row, np.uintp(2 * level + 1)]
     return levels[row, np.uintp(2 * level)] + slope * speed, slope
+
+
+@formula
+def loss_of(vehicle: Vehicle, drive: int, force: float, speed: float) -> Loss:
+    """For a train that `has_losses`."""
+    per_knot = (KNOTS - 1) / vehicle.top_speed
+    knot = int(min(KNOTS - 2.0, speed * per_knot))
+    table, row = vehicle.levels, np.uintp(vehicle.levels.shape[0] - 1 - KNOTS + knot)
+    after, share = row + np.uintp(1), speed * per_knot - knot
+    a, b, c = table[row, drive], table[row, drive + 1], table[row, drive + 2]
+    da, db, dc = table[after, drive] - a, table[after, drive + 1] - b, table[after, drive + 2] - c
+    a, b, c = a + share * da, max(b + share * db, 0.0), max(c + share * dc, 0.0)
+    return Loss(
+        force * (a + force * (b + force * c)),
+        a + force * (2 * b + force * 3 * c),
+        force * (da + force * (db + force * dc)) * per_knot,
+        2 * b + 6 * c * force,
+    )
+
+
+@formula
+def at_supply(vehicle: Vehicle, force: float, speed: float) -> float:
+    """J/kg a metre drawn by a force of the motors, or if it is negative returned."""
+    if not vehicle.has_losses:
+        return force * (vehicle.traction_cost if force > 0 else vehicle.regeneration)
+    drive = TRACTION_LOSS if force > 0 else BRAKE_LOSS
+    return force + loss_of(vehicle, drive, abs(force), speed).value / max(speed, 1e-3)
 
 
 @formula
@@ -101,7 +168,7 @@ def acceleration(vehicle: Vehicle, level: int, speed: float, grade: float, drag:
         return min(free, vehicle.max_acceleration)
     if level == COAST:
         return free
-    share = 1.0 if level == ALL_BRAKES else vehicle.braking_share
+    share = 1.0 if level in (ALL_BRAKES, ALL_FRICTION) else vehicle.braking_share
     return max(free, -share * vehicle.max_deceleration)
 
 

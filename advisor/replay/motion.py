@@ -9,10 +9,11 @@ from advisor.formats.logs.samples import Floats, Samples, integral, resolution_o
 from advisor.model.scenario import Scenario
 from advisor.model.train import Train
 from advisor.model.units import KN, KW
-from advisor.planner.route import BEGIN, DRAG, GRADE, build_route
+from advisor.planner.route import BEGIN, DRAG, GRADE, NEUTRAL, RAMP, build_route
 from advisor.replay.straightening import straighten
 
 QUIET = 0.004  # m/s of noise, below which speeds are used as they are
+FAR_ENOUGH = 1e4  # metres; no section whose grade changes is longer than a train
 LONG_STEP = 5.0  # seconds; over a longer step the positions tell the distance better than speeds
 
 
@@ -49,7 +50,9 @@ def reconstruct(samples: Samples, scenario: Scenario) -> Motion:
     gained = np.diff(speed**2) / 2
     work = train.inertia * (gained + run * _slowing(route, train, distance, speed))
     force = np.divide(work, run, out=np.zeros_like(work), where=run > 1e-6)
-    used = _drawn(train, force, (speed[1:] + speed[:-1]) / 2) * run + train.auxiliary_kw * KW * step
+    drawn = _drawn(scenario, force, (speed[1:] + speed[:-1]) / 2)
+    supplied = 1 - _mean_over_steps(route, NEUTRAL, distance) if route[NEUTRAL].any() else 1.0
+    used = drawn * supplied * run + train.auxiliary_kw * KW * step
     return Motion(time, distance, speed, force, np.append(0.0, np.cumsum(used)), noise)
 
 
@@ -78,16 +81,25 @@ def _slowing(route: Floats, train: Train, distance: Floats, speed: Floats) -> Fl
 
 
 def _mean_over_steps(route: Floats, row: int, distance: Floats) -> Floats:
-    edges = np.clip(route[BEGIN], distance[0] - 1, distance[-1] + 1)
+    edges = np.clip(route[BEGIN], distance[0] - FAR_ENOUGH, distance[-1] + FAR_ENOUGH)
     total = np.append(0.0, np.cumsum(route[row, :-1] * np.diff(edges)))
     start, end = distance[:-1], np.maximum(distance[1:], distance[:-1] + 0.01)
-    return np.asarray(
-        (np.interp(end, edges, total) - np.interp(start, edges, total)) / (end - start)
-    )
+    gained = np.interp(end, edges, total) - np.interp(start, edges, total)
+    if row == GRADE and route[RAMP].any():
+        gained += _sag(route, edges, end) - _sag(route, edges, start)
+    return np.asarray(gained / (end - start))
 
 
-def _drawn(train: Train, force: Floats, speed: Floats) -> Floats:
+def _sag(route: Floats, edges: Floats, s: Floats) -> Floats:
+    """How far the integral of a changing grade is from straight, within a section."""
+    i = route[BEGIN].searchsorted(s, "right") - 1
+    return np.asarray(0.5 * route[RAMP, i] * (s - edges[i]) * (s - edges[i + 1]))
+
+
+def _drawn(scenario: Scenario, force: Floats, speed: Floats) -> Floats:
     """Joules a metre. The electric brake is used first."""
-    electric = train.electric_brake.force(speed) if train.electric_brake else 0.0
-    returned = np.clip(-force, 0.0, electric) * train.regeneration
-    return np.asarray(np.maximum(force, 0.0) / train.traction.efficiency - returned)
+    train, brake = scenario.train, scenario.train.electric_brake
+    if brake is None:
+        return train.drawn(force, speed)
+    electric = np.minimum(brake.force(speed), train.grip(scenario.adhesion)[0])
+    return train.drawn(force, speed) - brake.at_supply(np.clip(-force, 0.0, electric), speed)

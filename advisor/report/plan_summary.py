@@ -28,7 +28,7 @@ def plan_json(plans: Sequence[RoutePlan], slack: Sequence[SlackRun] = ()) -> dic
         "method": plan.method,
         "findings": [finding._asdict() for finding in shown.findings],
         "legs": [_leg_json(leg) for leg in shown.legs],
-        "phases": [_phase_json(phase) for phase in shown.phases],
+        "phases": list(map(_phase_json, shown.phases, shown.efforts)),
     }
     if replaced:
         summary["replaced"] = [_headline(each) for each in replaced]
@@ -66,7 +66,7 @@ def _price(leg: Leg) -> float | None:
     return leg.price_kwh_per_s if math.isfinite(leg.price_kwh_per_s) else None
 
 
-def _phase_json(phase: Phase) -> dict[str, Any]:
+def _phase_json(phase: Phase, effort: float | None) -> dict[str, Any]:
     return {
         "mode": phase.mode,
         "from_m": phase.from_m,
@@ -75,6 +75,7 @@ def _phase_json(phase: Phase) -> dict[str, Any]:
         "end_s": phase.end_s,
         "start_speed_kmh": phase.start_mps / KMH,
         "end_speed_kmh": phase.end_mps / KMH,
+        "effort_pct": effort and round(100 * effort),
     }
 
 
@@ -131,6 +132,7 @@ def _legs_table(plan: RoutePlan, zone: str | None) -> str:
 def _phases_table(plan: RoutePlan) -> str:
     if len(plan.phases) > MOST_PHASES_LISTED:
         return _mode_totals(plan.phases)
+    shown = Plan(plan)
     rows = [
         (
             phase.mode,
@@ -138,10 +140,11 @@ def _phases_table(plan: RoutePlan) -> str:
             f"{phase.to_m:z.0f}",
             f"{phase.end_s - phase.start_s:.1f}",
             f"{phase.end_mps / KMH:.1f}",
+            f"{100 * effort:.0f}" if effort else "",
         )
-        for phase in Plan(plan).phases
+        for phase, effort in zip(shown.phases, shown.efforts, strict=True)
     ]
-    return columns(("Phase", "From m", "To m", "Lasts s", "Ends at km/h"), rows)
+    return columns(("Phase", "From m", "To m", "Lasts s", "Ends at km/h", "Effort %"), rows)
 
 
 def _mode_totals(phases: Sequence[Phase]) -> str:

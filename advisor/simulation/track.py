@@ -56,6 +56,9 @@ class Track:
         """Gradient and curve together, as a share of the train's weight."""
         tunnel_edges, drags = way.steps(line.tunnels)
         self.tunnel_drag = Steps.of(tunnel_edges, drags * KN)
+        ends = [end for section in way.neutral_sections(line) for end in section]
+        self.supply = Steps(ends, [1.0, 0.0] * (len(ends) // 2) + [1.0])
+        """1, or 0 with the head in a neutral section."""
         self._spans = [
             _Span(start, end, restriction)
             for restriction in scenario.speed_restrictions

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from advisor.model.events import TrainFactors
 from advisor.model.route import Way
 from advisor.model.scenario import Scenario
-from advisor.model.train import ForceLimit
+from advisor.model.train import Drive, ForceLimit
 from advisor.model.units import GRAVITY, KMH, KN, KW
 from advisor.simulation.track import Track
 
 STEP = 0.1  # seconds: the longest step of the integration
+SWITCHED_OFF = 1e-3  # m/s²; a handle that gives less than this is at coast, and has no losses
 
 
 def _force_by_speed(limit: ForceLimit | None) -> Callable[[float], float]:
@@ -33,6 +34,23 @@ def _force_by_speed(limit: ForceLimit | None) -> Callable[[float], float]:
     return from_table
 
 
+def _between(points: tuple[float, ...], x: float) -> tuple[int, int, float]:
+    i = bisect_right(points, x)
+    low, high = max(i - 1, 0), min(i, len(points) - 1)
+    return low, high, (x - points[low]) / (points[high] - points[low]) if high > low else 0.0
+
+
+def _watts_lost(drive: Drive, force: float, speed: float) -> float:
+    if (table := drive.losses_kw) is None:
+        return 0.0
+    below, above, up = _between(table.forces_kn, force / KN)
+    slower, faster, on = _between(table.speeds_kmh, speed / KMH)
+    low, high = (
+        (1 - on) * table.rows[i][slower] + on * table.rows[i][faster] for i in (below, above)
+    )
+    return KW * ((1 - up) * low + up * high)
+
+
 class SimulatedTrain:
     """SI throughout. `distance` is the head's, along the route of its journey."""
 
@@ -51,6 +69,7 @@ class SimulatedTrain:
         self.model = model = scenario.train
         self.track, self.distance = Track(scenario, way), distance
         self.track.keep_time(self.time, distance, self.speed)
+        self._adhesion = scenario.adhesion or math.inf
         self._traction = _force_by_speed(model.traction)
         self._electric = _force_by_speed(model.electric_brake)
         self._friction = _force_by_speed(model.friction_brake)
@@ -63,6 +82,10 @@ class SimulatedTrain:
         self.factors = factors
         self.inertia = self.model.inertia * factors.mass_factor
         self._weight = self.model.mass * factors.mass_factor * GRAVITY
+        self._grip = self._adhesion * self._weight
+        self._driven_grip = (
+            self._grip * (self.model.adhesive_mass_t or self.model.mass_t) / self.model.mass_t
+        )
         davis = self.model.resistance
         self._davis = (davis.a_kn * KN, davis.b_kn_per_mps * KN, davis.c_kn_per_mps2 * KN)
         self._look_ahead()
@@ -93,16 +116,23 @@ class SimulatedTrain:
         """Newtons that resist the train along a stretch."""
         a, b, c = self._davis
         drag = a + (b + (c + self.track.tunnel_drag.at(start)) * speed) * speed
-        slope = self.track.slope.mean(start, end)
+        if self.model.distributed_mass:
+            end = (start + end) / 2
+            slope = self.track.slope.mean(end - self.model.length_m, end)
+        else:
+            slope = self.track.slope.mean(start, end)
         return drag * self.factors.resistance_factor + self._weight * slope
 
     def most_traction(self, speed: float, load: float) -> float:
         comfortable = max(self.inertia * self._hardest_start + load, 0.0)
-        return min(self._traction(speed) * self.factors.traction_factor, comfortable)
+        return min(
+            self._by_motors(self._traction(speed) * self.factors.traction_factor), comfortable
+        )
 
     def most_braking(self, speed: float, load: float) -> float:
         comfortable = max(self.inertia * self._hardest_stop - load, 0.0)
-        return min(self._electric(speed) + self._friction(speed), comfortable)
+        brakes = self._by_motors(self._electric(speed)) + self._friction(speed)
+        return min(brakes, self._grip, comfortable)
 
     def force_for(self, acceleration: float) -> float:
         return self.inertia * acceleration + self.load
@@ -115,7 +145,7 @@ class SimulatedTrain:
 
     def move(self, force: float, duration: float) -> float:
         """Run for a step. Gives the time spent moving, which is less if the train stops."""
-        self.force = force = self.within_reach(force)
+        self.force = force = self._built_up(self.within_reach(force), duration)
         acceleration = (force - self.load) / self.inertia
         speed, moving = self.speed + acceleration * duration, duration
         if speed < 1e-6:  # it never rolls back
@@ -123,10 +153,7 @@ class SimulatedTrain:
             speed = acceleration = 0.0
         mean_speed = (self.speed + speed) / 2
         run = mean_speed * moving
-        if force > 0:
-            self.energy += force * run / self.model.traction.efficiency
-        elif force < 0:
-            self.energy -= min(-force, self._electric(mean_speed)) * run * self.model.regeneration
+        self.energy += self._power(force, mean_speed) * moving
         self.energy += self.model.auxiliary_kw * KW * duration
         self.time += duration
         self.distance += run
@@ -134,7 +161,31 @@ class SimulatedTrain:
         self._look_ahead()
         return moving
 
+    def _by_motors(self, force: float) -> float:
+        return min(force, self._driven_grip) * self._supply
+
+    def _built_up(self, force: float, duration: float) -> float:
+        """The brake comes on at an even rate. A train at rest is held already."""
+        if force >= 0 or not self.model.brake_build_up_s or self.speed == 0:
+            return force
+        rate = self.most_braking(self._midway_speed, self.load) / self.model.brake_build_up_s
+        return max(force, min(self.force, 0.0) - rate * duration)
+
+    def _power(self, force: float, speed: float) -> float:
+        """Watts drawn, or if negative returned."""
+        traction, brake = self.model.traction, self.model.electric_brake
+        if force > 0:
+            is_on = force > SWITCHED_OFF * self.inertia
+            return force * speed / traction.efficiency + is_on * _watts_lost(traction, force, speed)
+        if brake is None:
+            return 0.0
+        electric = min(-force, self._by_motors(self._electric(speed)))
+        if brake.losses_kw is None:
+            return -electric * speed * brake.efficiency
+        return min(_watts_lost(brake, electric, speed) - electric * speed, 0.0)
+
     def _look_ahead(self) -> None:
         """Take forces at the middle of the coming step, which makes the error second order."""
         self._midway_speed = speed = max(self.speed + self.acceleration * STEP / 2, 0.0)
+        self._supply = self.track.supply.at(self.distance + speed * STEP / 2)
         self.load = self.load_over(self.distance, self.distance + speed * STEP, speed)

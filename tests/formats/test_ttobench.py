@@ -141,12 +141,69 @@ def test_a_faulty_file_is_refused_with_its_cause(files, change, message):
     assert message in refusal(load_scenario, **files(**change))
 
 
-def test_a_map_of_losses_becomes_one_efficiency(files, caplog):
-    # At the wheel: 150 kN at 10 m/s, and half of 2 MW; in braking, 1200 kW twice.
-    units = {"load": "%", "velocity": "km/h", "losses": "kW"}
-    losses = table(units, [0, 0, 25], [100, 36, 400], [50, 72, 200])
-    maps = {"efficiency traction": losses, "efficiency reg brake": losses}
+LOSS_UNITS = {"load": "%", "velocity": "km/h", "losses": "kW"}
+LOSSES = [
+    [load, kmh, 10 + kmh / 4 + load**2 / 50] for kmh in (0, 36, 72) for load in (0, 25, 50, 75, 100)
+]
+
+
+def test_a_map_of_losses_by_load_becomes_one_by_force(files):
+    maps = dict.fromkeys(
+        ["efficiency traction", "efficiency reg brake"], table(LOSS_UNITS, *LOSSES)
+    )
     train = load_scenario(**files(train=TRAIN | maps)).train
-    assert train.traction.efficiency == 2500 / 3125
-    assert train.electric_brake.efficiency == pytest.approx(1 - 625 / 2400, abs=1e-3)
-    assert "is taken as one efficiency, 80.0%" in caplog.text
+    for drive in (train.traction, train.electric_brake):
+        for load, kmh, kw in LOSSES:
+            force = load / 100 * drive.force(kmh / 3.6)
+            assert drive.losses_kw.watts(force, kmh / 3.6) == pytest.approx(1000 * kw, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ([50, 36, -3], "values[15]: load, velocity and losses cannot be negative"),
+        ([50, 36, 70], "values[15]: gives a load and a velocity that an earlier row has"),
+        ([60, 36, 70_000], "values[15]: the loss is more than the drive could put out"),
+        ([600, 36, 70], "values[15]: the load is more than"),
+    ],
+)
+def test_a_bad_row_of_losses_is_named(files, row, message):
+    losses = {"efficiency traction": table(LOSS_UNITS, *LOSSES, row)}
+    assert message in refusal(load_scenario, **files(train=TRAIN | losses))
+
+
+def etcs(service=0.6):
+    units = {"velocity": "m/s", "deceleration": "m/s^2"}
+    shares = {"K_dry_rst": 0.85, "K_wet_rst": 0.9, "v_uncertainty": 0.03}
+    times = {"T_traction": 1, "T_be": 3, "T_bs": 2}
+    return {
+        "A_brake_emergency": table(units, [0, 1.0], [15, 0.8], [90, 0.3]),
+        "A_brake_service": table(units, [0, service]),
+        **{key: {"unit": "-", "value": value} for key, value in shares.items()},
+        **{key: {"unit": "s", "value": value} for key, value in times.items()},
+    }
+
+
+@pytest.mark.parametrize("service", [0.3, 0.9])
+def test_the_protection_curve_lies_before_both_etcs_curves_but_not_far(files, service):
+    train = load_scenario(**files(train=TRAIN | {"ETCS braking data": etcs(service)})).train
+    curve, ratios = train.protection, []
+    for v in np.linspace(1, train.max_speed_kmh / 3.6, 30):
+        high = 1.03 * v
+        braking = (min(high, 15) ** 2 / 1.0 + max(high**2 - 15**2, 0) / 0.8) / (2 * 0.85 * 0.9)
+        needs = max(braking + 3 * high + (2 + 4) * v, v**2 / (2 * service) + (2 + 4) * v)
+        ratios.append((v * curve.lead_s + v**2 / (2 * curve.deceleration_mps2)) / needs)
+    assert (min(ratios) >= 1, ratios[-1] < 1.1, train.brake_build_up_s) == (True, True, 2)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"T_be": {"unit": "s", "value": -1}}, "ETCS braking data.T_be: should be from 0 to 60"),
+        ({"K_dry_rst": {"unit": "-", "value": 80}}, "K_dry_rst: should be from 0.1 to 1"),
+        (etcs(0), "A_brake_service.values[0]: the deceleration should be"),
+    ],
+)
+def test_bad_etcs_data_is_named(files, change, message):
+    train = TRAIN | {"ETCS braking data": etcs() | change}
+    assert message in refusal(load_scenario, **files(train=train))

@@ -21,7 +21,7 @@ from tests.support.scenarios import random_scenario
 
 warnings.simplefilter("error")
 def figures(seed):
-    planner = Planner(random_scenario(seed))
+    planner = Planner(random_scenario(seed, physics=seed > 8))
     plan, post = planner.plan(), planner.plan().profile.position_m[9]
     again = planner.replan(plan, State(plan.time_at(post) + 1, post, plan.speed_at(post)))
     plain = planner.plan(in_time=lambda: False)
@@ -40,7 +40,7 @@ def in_another_process(root, seeds, **environment):
 
 def test_with_the_compiler_off_every_index_is_in_bounds_and_the_plans_are_the_same(pytestconfig):
     """Compiled code checks no index and raises on no NaN. Plain Python does."""
-    seeds, root = (0, 4, 8), pytestconfig.rootpath
+    seeds, root = (0, 4, 12), pytestconfig.rootpath
     plain = in_another_process(root, seeds, NUMBA_DISABLE_JIT="1")
     assert plain == pytest.approx(in_another_process(root, seeds), rel=1e-4)
 

@@ -5,19 +5,21 @@ import pytest
 
 from advisor import Planner, State
 from tests.support.judge import judge
-from tests.support.scenarios import random_scenario, scenario
+from tests.support.scenarios import loss_map, random_scenario, scenario
 from tests.support.trials import trial
 
 
-def test_no_random_scenario_breaks_a_limit_or_needs_the_fallback():
-    trials = {seed: trial(seed) for seed in range(200)}
+@pytest.mark.parametrize("physics", [False, True])
+def test_no_random_scenario_breaks_a_limit_or_needs_the_fallback(physics):
+    trials = {seed: trial(seed, physics) for seed in range(200)}
     assert {seed: each for seed, each in trials.items() if each.faults or each.fell_back} == {}
     assert len({each.status for each in trials.values()}) >= 6
 
 
-def test_the_fallback_is_safe_and_never_beats_the_optimum():
+@pytest.mark.parametrize("physics", [False, True])
+def test_the_fallback_is_safe_and_never_beats_the_optimum(physics):
     for seed in range(60):
-        case = random_scenario(seed)
+        case = random_scenario(seed, physics)
         best, plain = (Planner(case).plan(in_time=answer) for answer in (None, lambda: False))
         verdict = judge(case, plain)
         assert verdict.faults == [], seed
@@ -40,6 +42,11 @@ def absurd_case(seed):
         "length_m": float(rng.choice([0, 700])),
         "electric_brake": {"max_force_kn": float(rng.choice([5, 200, 200])), "efficiency": 1},
     }
+    if seed % 2:
+        train |= {"distributed_mass": train["length_m"] > 0}
+        train["traction"] = {"max_force_kn": 240, "losses_kw": loss_map(240, 90, 0.3, 2)}
+        train["protection"] = {"deceleration_mps2": 0.05, "lead_s": 60} if seed % 3 else None
+        line["neutral_sections"] = [[stops[1] + 0.01, stops[2] - 0.01]] if seed % 5 < 2 else []
     calls = [{"position_m": x, "arrive": float(rng.choice([-50, 10, 500, 1e6]))} for x in stops]
     calls[0] = {"position_m": 0, "depart": 0}
     post = float(rng.choice([*stops, *posts, -5000]) + rng.choice([0, 0.01, -0.01, -0.4, 7]))

@@ -7,9 +7,9 @@ import pytest
 from tests.support.loops import gap_percent, references
 
 
-@pytest.fixture(scope="module")
-def cases(shared):
-    return references(shared("cases/reference.csv"))
+@pytest.fixture(scope="module", params=["cases", "cases/physics"])
+def cases(shared, request):
+    return references(shared(f"{request.param}/reference.csv"))
 
 
 def test_every_case_passes_the_referee_within_a_fifth_of_a_per_cent(cases, shared, cli, tmp_path):

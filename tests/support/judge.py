@@ -6,6 +6,7 @@ It samples the run every metre or so, in the line's own posts, and asks what for
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import RegularGridInterpolator
 
 
 class Verdict(NamedTuple):
@@ -38,6 +39,63 @@ def limit_kmh(scenario, heads):
     return lowest
 
 
+def weight_share(scenario, heads):
+    """Of gradients and curves: at the head, or the mean along the train."""
+    line, train = scenario.line, scenario.train
+
+    def at(posts):
+        radius = np.abs(value_at(line.curves, posts))
+        curve = np.divide(0.6, radius, out=np.zeros_like(radius), where=radius > 0)
+        return scenario.direction * value_at(line.gradients, posts) / 1000 + curve
+
+    if not (train.distributed_mass and len(heads)):
+        return at(heads)
+    ends = [heads.min() - train.length_m, heads.max() + train.length_m]
+    posts = np.unique([*ends, *(post for post, _ in (*line.gradients, *line.curves))])
+    height = np.append(0, np.cumsum(np.diff(posts) * at((posts[1:] + posts[:-1]) / 2)))
+    back = scenario.direction * train.length_m
+    return (np.interp(heads, posts, height) - np.interp(heads - back, posts, height)) / back
+
+
+def is_neutral(scenario, heads):
+    inside = np.zeros(len(heads), bool)
+    for ends in scenario.line.neutral_sections:
+        inside |= (heads > min(ends)) & (heads < max(ends))
+    return inside
+
+
+def lost(drive, force, speed):
+    """Joules a metre."""
+    if drive is None or drive.losses_kw is None:
+        return 0 * force
+    table = drive.losses_kw
+    axes = (table.forces_kn, table.speeds_kmh)
+    at = [
+        np.clip(x, axis[0], axis[-1])
+        for x, axis in zip((force / 1000, speed * 3.6), axes, strict=True)
+    ]
+    kw = RegularGridInterpolator(axes, np.array(table.rows))(np.column_stack(at))
+    return 1000 * kw * (force > 0) / speed
+
+
+def protection_kmh(scenario, heads, speed):
+    """By how much the train is too fast for the protection, which has a metre's grace."""
+    curve, way = scenario.train.protection, scenario.direction
+    if curve is None or not len(heads):
+        return 0.0
+    edges = [post for post, _ in scenario.line.speed_limits]
+    edges += [post for slow in scenario.speed_restrictions for post in (slow.from_m, slow.to_m)]
+    worst = 0.0
+    for post in edges:
+        before, after = limit_kmh(scenario, post + way * np.array([-1e-3, 1e-3])) / 3.6
+        room = way * (post - heads)
+        if after < before and (ahead := room > 0).any():
+            rate, lead = curve.deceleration_mps2, curve.lead_s
+            allowed = np.sqrt((rate * lead) ** 2 + after**2 + 2 * rate * (room[ahead] + 1))
+            worst = max(worst, (speed[ahead] - np.maximum(allowed - rate * lead, after)).max())
+    return 3.6 * worst
+
+
 def judge(scenario, plan):
     train, line = scenario.train, scenario.line
     time, post, speed = plan.profile[:3]
@@ -55,17 +113,18 @@ def judge(scenario, plan):
     gain = np.diff(speed**2)[row] / (2 * run[row])
     v = np.sqrt(speed[row] ** 2 + 2 * gain * share * run[row])
 
-    radius = np.abs(value_at(line.curves, at))
-    weight_share = scenario.direction * value_at(line.gradients, at) / 1000
-    weight_share += np.divide(0.6, radius, out=np.zeros_like(radius), where=radius > 0)
-    force = train.inertia * gain + train.resistance.force(v) + train.mass * 9.81 * weight_share
+    force = train.inertia * gain + train.resistance.force(v)
+    force += train.mass * 9.81 * weight_share(scenario, at)
     force += 1000 * value_at(line.tunnels, at) * v**2
     electric, friction = (
         brake.force(v) if brake else 0 * v for brake in (train.electric_brake, train.friction_brake)
     )
+    neutral, grip = is_neutral(scenario, at), 9810 * (scenario.adhesion or np.inf)
+    driven = np.where(neutral, 0, grip * (train.adhesive_mass_t or train.mass_t))
+    electric, nearly_none = np.minimum(electric, driven), 0.005 * train.mass * neutral
     demands = {
-        "traction": (force, train.traction.force(v)),
-        "braking": (-force, electric + friction),
+        "traction": (force, np.minimum(train.traction.force(v), driven) + nearly_none),
+        "braking": (-force, np.minimum(electric + friction, grip * train.mass_t) + nearly_none),
         "acceleration": (gain, train.max_acceleration_mps2 or np.inf),
         "deceleration": (-gain, train.max_deceleration_mps2 or np.inf),
     }
@@ -76,8 +135,12 @@ def judge(scenario, plan):
 
     faster_end = 3.6 * np.maximum(speed[:-1], speed[1:])[row]
     overspeed = (faster_end - limit_kmh(scenario, at)).max(initial=0.0)
-    drawn = np.maximum(force, 0) @ metres / train.traction.efficiency
-    returned = np.clip(-force, 0, electric) @ metres * train.regeneration
+    overspeed = max(overspeed, protection_kmh(scenario, np.r_[post, at], np.r_[speed, v]))
+    mean_v = sum(np.sqrt(np.maximum(v**2 + end * gain * metres, 0)) for end in (-1, 1)) / 2
+    pull, electric, brake = np.maximum(force, 0), np.clip(-force, 0, electric), train.electric_brake
+    drawn = (pull / train.traction.efficiency + lost(train.traction, pull, mean_v)) @ metres
+    efficiency = (1 if brake.losses_kw else brake.efficiency) if brake else 0
+    returned = np.maximum(electric * efficiency - lost(brake, electric, mean_v), 0) @ metres
     auxiliary = 1000 * train.auxiliary_kw * (time[-1] - time[0])
     faults += _timetable_faults(scenario, plan)
     return Verdict(faults, (drawn - returned + auxiliary) / 3.6e6, drawn / 3.6e6, overspeed)

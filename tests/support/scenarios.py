@@ -13,6 +13,30 @@ METRO = {
     "traction": {"max_force_kn": 240, "max_power_kw": 3000, "efficiency": 0.9},
     "electric_brake": {"max_force_kn": 200, "efficiency": 0.6},
 }
+UNIT = {
+    "mass_t": 200,
+    "rotating_mass_factor": 1.08,
+    "length_m": 100,
+    "max_speed_kmh": 160,
+    "max_acceleration_mps2": 1.0,
+    "max_deceleration_mps2": 0.8,
+    "resistance": {"a_kn": 2, "b_kn_per_mps": 0.03, "c_kn_per_mps2": 0.006},
+    "traction": {"max_force_kn": 220, "max_power_kw": 2600, "efficiency": 0.85},
+    "electric_brake": {"max_force_kn": 180, "max_power_kw": 2600, "efficiency": 0.7},
+    "friction_brake": {"max_force_kn": 200},
+}
+FREIGHT = {
+    "mass_t": 2000,
+    "rotating_mass_factor": 1.04,
+    "length_m": 700,
+    "max_speed_kmh": 100,
+    "max_acceleration_mps2": 0.3,
+    "max_deceleration_mps2": 0.5,
+    "resistance": {"a_kn": 24, "b_kn_per_mps": 0.2, "c_kn_per_mps2": 0.06},
+    "traction": {"max_force_kn": 300, "max_power_kw": 5600, "efficiency": 0.85},
+    "electric_brake": None,
+    "friction_brake": {"max_force_kn": 750},
+}
 
 
 def scenario(timetable=None, train=None, line=None, **rest):
@@ -37,8 +61,20 @@ KINDS = {
 }
 
 
-def random_scenario(seed):
-    """Hills, stacked limits, windows and any starting state. Most timetables can be met."""
+def loss_map(kn, kmh, fixed=0.0, copper=0.1, iron=0.04):
+    """Losses in force², in force and in power. Any `fixed` share makes the map not convex."""
+    forces, speeds = np.linspace(0, kn, 12), np.linspace(0, kmh, 5)
+    load, kw = forces[:, None] / kn, kn * kmh / 3.6 / 4
+    rows = kw * (fixed + copper * load**2 + 0.02 * load + 4 * iron * load * speeds / kmh)
+    return {"speeds_kmh": speeds.tolist(), "forces_kn": forces.tolist(), "rows": rows.tolist()}
+
+
+def random_scenario(seed, physics=False):
+    """Hills, stacked limits, windows and any starting state. Most timetables can be met.
+
+    With `physics`, also any of: mass along the train, maps of losses, neutral sections, poor
+    adhesion, protection, and a long hold.
+    """
     rng = np.random.default_rng(seed)
     *ranges, leg, steepest = KINDS[list(KINDS)[seed % len(KINDS)]]
     train = _random_train(rng, *(rng.uniform(*bounds) for bounds in ranges))
@@ -55,10 +91,51 @@ def random_scenario(seed):
         begin = rng.uniform(0, stops[-1])
         slow = {"from_m": begin, "to_m": begin + rng.uniform(50, 1500)}
         draft["speed_restrictions"] = [slow | {"speed_kmh": rng.choice([15, 25, 40, 60])}]
+    if physics:
+        _add_physics(rng, draft, stops)
     if rng.random() < 0.5:
         draft["start"] = _random_start(rng, _validated(draft))
     _give_times(rng, calls, Planner(_validated(draft)).plan(fastest=True))
+    if physics and rng.random() < 0.3:
+        _add_hold(rng, calls)
     return _validated(draft)
+
+
+def _add_physics(rng, draft, stops):
+    train, line = draft["train"], draft["line"]
+    tonnes, top = train["mass_t"], train["max_speed_kmh"]
+    if rng.random() < 0.6:
+        train |= {"length_m": tonnes * rng.uniform(0.25, 0.6), "distributed_mass": True}
+    for name in ("traction", "electric_brake"):
+        if (drive := train.get(name)) and rng.random() < 0.5:
+            kn = drive.get("max_force_kn") or drive["curve_kmh_kn"][0][1]
+            shares = rng.choice([0, 0, 0.02]), rng.uniform(0, 0.2), rng.uniform(0, 0.1)
+            drive["losses_kw"] = loss_map(kn, top, *shares)
+            del drive["efficiency"]
+    gaps = [[x, x + rng.choice([10, 60, 400])] for x in rng.uniform(0, stops[-1], rng.integers(4))]
+    line["neutral_sections"] = [
+        gap for gap in gaps if not ((stops > gap[0] - 150) & (stops < gap[1] + 150)).any()
+    ]
+    if rng.random() < 0.4:
+        draft["adhesion"] = rng.uniform(0.07, 0.2)
+        train["adhesive_mass_t"] = tonnes * rng.uniform(0.4, 1)
+    if rng.random() < 0.4:
+        curve = {"deceleration_mps2": rng.uniform(0.2, 0.8), "lead_s": rng.choice([0, 4, 12])}
+        train |= {"protection": curve, "brake_build_up_s": rng.uniform(0, 8)}
+
+
+def _add_hold(rng, calls):
+    """A passing point is closed for a while, and all that follows is as much later."""
+    points = [i for i, call in enumerate(calls) if np.ravel(call.get("pass"))[0]]
+    if not points:
+        return
+    first, delay = rng.choice(points), rng.choice([30, 300, 3000])
+
+    def later(time):
+        return [later(each) for each in time] if isinstance(time, list) else time and time + delay
+
+    for call in calls[first:]:
+        call |= {key: later(call[key]) for key in ("pass", "arrive", "depart") if key in call}
 
 
 def _validated(draft):

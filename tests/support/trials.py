@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from advisor import Planner, Status
-from tests.support.judge import judge
+from tests.support.judge import is_neutral, judge
 from tests.support.scenarios import random_scenario
 
 OVERSPEED = (Status.ABOVE_LIMIT, Status.CANNOT_HOLD, Status.TOO_FAST_TO_STOP)
@@ -16,8 +18,8 @@ class Trial(NamedTuple):
     faults: list
 
 
-def trial(seed):
-    case = random_scenario(seed)
+def trial(seed, physics=False):
+    case = random_scenario(seed, physics)
     planner = Planner(case)
     plan = planner.plan()
     verdict = judge(case, plan)
@@ -31,6 +33,9 @@ def trial(seed):
             call = case.timetable[leg.call]
             if not call.earliest - 0.25 <= leg.arrival_s <= call.latest + 0.25:
                 faults.append(f"misses its time at {leg.name}")
+    halts = np.array([phase.from_m for phase in plan.phases[1:] if phase.mode == "wait"])
+    if is_neutral(case, halts).any() and plan.status not in OVERSPEED:
+        faults.append("stops in a neutral section")
     if plan.status is Status.NO_SAFE_PLAN:
         faults.append("no plan")
     return Trial(plan.status, plan.method == "fallback", faults)

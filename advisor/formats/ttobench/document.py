@@ -9,6 +9,10 @@ from advisor.formats.notes import listing, quote, report_unread
 from advisor.formats.source import Source
 from advisor.formats.text import tidy
 
+SHARE = {"-": 1, "%": 0.01}
+KW = {"kw": 1, "w": 1e-3, "mw": 1e3}
+MPS2 = {"m/s2": 1}
+
 
 class Document:
     """Remembers what was asked for, so that the rest can be reported."""
@@ -29,6 +33,15 @@ class Document:
 
     def is_table(self, key: str) -> bool:
         return isinstance(entry := self._content.get(key), dict) and "units" in entry
+
+    def group(self, key: str) -> "Document | None":
+        """Entries that lie together under one key."""
+        self._asked.add(key)
+        if key not in self._content:
+            return None
+        if not isinstance(content := self._content[key], dict):
+            raise self.source.error("should be keys and values", key)
+        return Document(self.source._replace(content=content, within=(*self.source.within, key)))
 
     def value(self, key: str, units: Units) -> float | None:
         if (entry := self._entry(key, "unit", "value")) is None:

@@ -36,17 +36,22 @@ from advisor.planner.optimiser.terms import (
     Family,
     term_of,
 )
+from advisor.planner.track import unsupplied
 from advisor.planner.vehicle import BRAKE, COAST, ELECTRIC, POWER, UNLIMITED, Vehicle, look_up
+from advisor.planner.vehicle import FRICTION as FRICTION_ALONE
 
 # Rows of the table of nodes, each with the cell that follows it.
-PER_LENGTH, GRADE, DRAG, CEILING, FLOOR = range(5)
+PER_LENGTH, GRADE, DRAG = range(3)
+CEILING, FLOOR = 3, 4  # the envelope
 FREE = 5  # 1 if the node is an unknown, else 0
-KINETIC, SPEED, PACE = 6, 7, 8
+KINETIC, SPEED, PACE = 6, 7, 8  # e, v and 1/v
 PRICE = 9  # at which the curvature of its time counts
 SECONDS, FIRST_TIME, LAST_TIME = 10, 11, 12  # its running time, and the slopes of that
-PER_PIVOT, RATIO, BORDER = 13, 14, 15  # the factors of the Newton matrix
-LEVEL, LEVEL_SLOPE = 16, 20  # four rows each
-NODE_ROWS = 24
+# The Newton matrix is L·D·Lᵀ. These are 1/D, and L's entries for the next node and the open price.
+PER_PIVOT, RATIO, BORDER = 13, 14, 15
+NEUTRAL, FALL = 16, 17
+LEVEL, LEVEL_SLOPE = 18, 24  # a row each for the levels up to FRICTION
+NODE_ROWS = 30
 
 PINNED = 1e-3  # a node whose envelope is narrower than this, in e, is not an unknown
 # Where braking returns nothing, many runs can cost the same. A slight cost on e, far less than
@@ -60,21 +65,30 @@ def is_pinned(grid: Table, node: int) -> bool:
 
 
 @step
-def prepare(grid: Table, cells: Family, nodes: Table) -> None:
-    """What stays the same from one iteration to the next. Both tables begin as zeros."""
+def prepare(grid: Table, cells: Family, nodes: Table) -> bool:
+    """What stays the same from one iteration to the next. Both tables begin as zeros.
+
+    Returns whether any cell is neutral.
+    """
+    neutral = 0.0
     for i in range(grid.shape[1] - 1):
         cells.sums[WEIGHT, i], nodes[PER_LENGTH, i] = grid[cell.LENGTH, i], 1 / grid[cell.LENGTH, i]
         nodes[GRADE, i], nodes[DRAG, i] = grid[cell.GRADE, i], grid[cell.DRAG, i]
         nodes[CEILING, i], nodes[FLOOR, i] = grid[cell.FASTEST, i], grid[cell.SLOWEST, i]
+        nodes[NEUTRAL, i], nodes[FALL, i] = grid[cell.NEUTRAL, i], grid[cell.FALL, i]
         nodes[FREE, i] = not is_pinned(grid, i)
+        neutral += grid[cell.NEUTRAL, i]
     for i in range(grid.shape[1]):
         nodes[KINETIC, i] = grid[cell.KINETIC, i]
+    return neutral > 0
 
 
 @step
-def linearise(vehicle: Vehicle, cells: Family, nodes: Table, restraint: float) -> float:
+def linearise(
+    vehicle: Vehicle, cells: Family, nodes: Table, restraint: float, neutral: bool
+) -> float:
     """Every term's value and slopes. Returns the most by which a force is beyond its limit."""
-    _look_up_levels(vehicle, cells, nodes)
+    _look_up_levels(vehicle, cells, nodes, neutral)
     most_braking = vehicle.braking_share * vehicle.max_deceleration
     beyond = everywhere(0.0)
     for i in range(0, cells.size, WIDTH):
@@ -88,7 +102,10 @@ def linearise(vehicle: Vehicle, cells: Family, nodes: Table, restraint: float) -
             term = term_of(cells, i, k)
             sign = -1.0 if k in (BRAKING, FRICTION) else 1.0
             cap = vehicle.max_acceleration if k == TRACTION else most_braking
-            x = _compare(here, there, term, k - TRACTION, sign, cap if k < PULL else UNLIMITED)
+            cap = cap if k < PULL else UNLIMITED
+            x = _compare(here, there, term, k - TRACTION, sign, cap)
+            if neutral and k != PULL:
+                x = _without_supply(here, there, term, k - TRACTION, sign, cap, x)
             if k < PULL:
                 x = if_positive(either_free, x, -1.0)
                 beyond = greater(beyond, x)
@@ -102,7 +119,7 @@ def linearise(vehicle: Vehicle, cells: Family, nodes: Table, restraint: float) -
 
 
 @formula
-def _look_up_levels(vehicle: Vehicle, cells: Family, nodes: Table) -> None:
+def _look_up_levels(vehicle: Vehicle, cells: Family, nodes: Table, neutral: bool) -> None:
     for i in range(0, cells.size + 1, WIDTH):
         here = columns(nodes, i)
         here[SPEED] = greater(root(2 * here[KINETIC]), 1e-6)
@@ -113,6 +130,9 @@ def _look_up_levels(vehicle: Vehicle, cells: Family, nodes: Table) -> None:
             if level != ELECTRIC or vehicle.friction_matters:
                 given, slope = look_up(vehicle.levels, level, speed)
                 nodes[LEVEL + level, i], nodes[LEVEL_SLOPE + level, i] = given, slope
+        if neutral:
+            given, slope = look_up(vehicle.levels, FRICTION_ALONE, speed)
+            nodes[LEVEL + FRICTION_ALONE, i], nodes[LEVEL_SLOPE + FRICTION_ALONE, i] = given, slope
 
 
 @formula
@@ -142,6 +162,8 @@ def _compare(
     """x = sign · (the cell's acceleration - the mean of what a level gives at its two ends)."""
     e0, e1 = here[KINETIC], there[KINETIC]
     grade, drag, per_length = here[GRADE], here[DRAG], here[PER_LENGTH]
+    if level in (BRAKE, FRICTION_ALONE):
+        grade = grade - here[FALL]
     first = sign * (here[LEVEL + level] - drag * e0 - grade)
     last = sign * (there[LEVEL + level] - drag * e1 - grade)
     first_slope = if_positive(cap - first, here[LEVEL_SLOPE + level] * here[PACE] - drag, 0.0)
@@ -149,6 +171,20 @@ def _compare(
     term[LEFT] = sign * (-per_length - 0.5 * first_slope)
     term[RIGHT] = sign * (per_length - 0.5 * last_slope)
     return sign * (e1 - e0) * per_length - 0.5 * (lesser(first, cap) + lesser(last, cap))
+
+
+@formula
+def _without_supply(
+    here: Window, there: Window, term: Window, level: int, sign: float, cap: float, x: Lanes
+) -> Lanes:
+    """Compare again in the cells that are neutral, with what the level comes to there."""
+    left, right, neutral = term[LEFT] + 0.0, term[RIGHT] + 0.0, here[NEUTRAL]
+    instead = _compare(
+        here, there, term, unsupplied(level), sign, cap if level == BRAKE else UNLIMITED
+    )
+    term[LEFT] = if_positive(neutral, term[LEFT], left)
+    term[RIGHT] = if_positive(neutral, term[RIGHT], right)
+    return if_positive(neutral, instead, x)
 
 
 @step

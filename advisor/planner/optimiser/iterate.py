@@ -9,6 +9,7 @@ from advisor.planner.grid import POSITION
 from advisor.planner.jit import Table, builder, formula, kernel, step
 from advisor.planner.lanes import WIDTH
 from advisor.planner.optimiser import driving, pairs, timing
+from advisor.planner.optimiser.losing import add_losses
 from advisor.planner.optimiser.start import centre, guess, least_stake, stake
 from advisor.planner.optimiser.system import LINK_ROWS, NEW_PRICE, SHORTFALL, factorise, solve
 from advisor.planner.optimiser.terms import (
@@ -50,6 +51,7 @@ class Work(NamedTuple):
     windows: Family
     nodes: Table
     links: Table
+    neutral: bool
 
 
 @kernel
@@ -91,14 +93,15 @@ def _lay_out(vehicle: Vehicle, grid: Table, chain: Table, memory: Table) -> tupl
     by_cell = _aligned(SUM_ROWS + driving.NODE_ROWS, cells + WIDTH)
     by_cell.fill(0.0)
     by_link = np.zeros((2 * SUM_ROWS + LINK_ROWS, links + WIDTH))
+    family, nodes = Family(memory, by_cell, cells, PULL, terms), by_cell[SUM_ROWS:]
     work = Work(
-        Family(memory, by_cell, cells, PULL, terms),
+        family,
         Family(memory[cell_rows:], by_link, links, 1, 1),
         Family(memory[cell_rows + link_rows :], by_link[SUM_ROWS:], links, 0, 2),
-        by_cell[SUM_ROWS:],
+        nodes,
         by_link[2 * SUM_ROWS :],
+        driving.prepare(grid, family, nodes),
     )
-    driving.prepare(grid, work.cells, work.nodes)
     # A term of the timetable counts for as much as an average cell.
     weight = (grid[POSITION, -1] - grid[POSITION, 0]) / (grid.shape[1] - 1)
     timing.prepare(chain, work.waits, work.windows, weight, vehicle.auxiliary)
@@ -115,12 +118,12 @@ def _iterate(
     beginning: bool,
     iterations: int,
 ) -> tuple[int, int]:
-    cells, waits, windows, nodes, links = work
+    cells, waits, windows, nodes, links, neutral = work
     state = memory[-1]
     for done in range(iterations):
         barrier = state[BARRIER]
         timing.price_cells(chain, nodes)
-        force = driving.linearise(vehicle, cells, nodes, state[RESTRAINT])
+        force = driving.linearise(vehicle, cells, nodes, state[RESTRAINT], neutral)
         final = _final_barrier(grid, chain)
         if barrier < state[SHAPE_AT]:  # once, and again near the end if it made much difference
             much = _time_rows(vehicle, grid, chain, nodes) > MUCH_TIME or final < IDLE_BARRIER
@@ -137,6 +140,8 @@ def _iterate(
             state[RESTRAINT] = min(3 * state[RESTRAINT] + LEAST_RESTRAINT, MOST_RESTRAINT)
         if beginning and done == 0:
             centre(vehicle, chain, cells, waits, windows, barrier)
+        if vehicle.has_losses:
+            add_losses(vehicle, cells, nodes, grid.shape[1] - 1)
         state[BARRIER], state[LAST_STEP] = _step(chain, work, barrier, 0.02 * final)
     return SEARCHING, iterations
 
@@ -151,7 +156,7 @@ def _final_barrier(grid: Table, chain: Table) -> float:
 @formula
 def _step(chain: Table, work: Work, barrier: float, least: float) -> tuple[float, float]:
     """Returns the new barrier, and the share of the step that was taken."""
-    cells, waits, windows, nodes, links = work
+    cells, waits, windows, nodes, links, _ = work
     # The barrier is the mean product. Waits are left out of it, as some have a spring.
     count = pairs.count_pairs(cells) + pairs.count_pairs(windows)
     pairs.predict(cells)
@@ -183,7 +188,7 @@ def _step(chain: Table, work: Work, barrier: float, least: float) -> tuple[float
 def _direction(chain: Table, work: Work, reach: float) -> tuple[float, float, float]:
     """The Newton step as loaded: what shares of it keep slacks and duals positive, and what
     those would add to the sum of the products."""
-    cells, waits, windows, nodes, links = work
+    cells, waits, windows, nodes, links, _ = work
     solve(chain, cells, waits, windows, nodes, links)
     a, b, c = pairs.recover(cells), pairs.recover(windows), pairs.recover(waits)
     primal = reach / max(max(a.slack_fall, b.slack_fall), max(c.slack_fall, reach))

@@ -27,6 +27,7 @@ from advisor.planner.optimiser.terms import (
     DUAL,
     FRICTION,
     LATE_PRICE,
+    LEAST_HINGE,
     PULL,
     SLACK,
     TRACTION,
@@ -146,7 +147,7 @@ def centre(
     vehicle: Vehicle, chain: Table, cells: Family, waits: Family, windows: Family, barrier: float
 ) -> None:
     """Slacks and duals whose products all equal the barrier."""
-    unrecovered = max(vehicle.traction_cost - vehicle.regeneration, 1e-3)
+    unrecovered = max(vehicle.traction_cost - vehicle.regeneration, LEAST_HINGE)
     for i in range(0, cells.size, WIDTH):
         for k in range(cells.terms):
             term = term_of(cells, i, k)

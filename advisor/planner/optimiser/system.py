@@ -2,6 +2,22 @@
 
 Nodes and links are eliminated in the order in which the train meets them, so only one price is
 ever open, and the work is linear however many times there are to keep.
+
+The unknowns are the step Δe of each node, and for each link j its new price λⱼ and the step Δtⱼ of
+its event. H is the cells' matrix and r their load; gⱼ holds the slopes of run j's time by e.
+
+    nodes     H·Δe + Σ gⱼ·λⱼ           = r
+    a run     gⱼ·Δe - (Δtⱼ - Δtⱼ₋₁)    = -shortfallⱼ
+    a wait    -λⱼ/wⱼ - (Δtⱼ - Δtⱼ₋₁)   = -pⱼ/wⱼ      its bound has stiffness w and load -p
+    an event  holdⱼ·Δtⱼ - λⱼ + λⱼ₊₁    = qⱼ          its window has stiffness `hold` and load q
+
+Once everything before the last node of link j is eliminated, what is left of the link is
+
+    coupling·Δe - give·λⱼ - Δtⱼ = load
+    hold·Δtⱼ - λⱼ               = q - λⱼ₊₁
+
+which `_price_and_shift` solves. Eliminating λⱼ and Δtⱼ passes the share 1/(1 + give·hold) of `give`
+and `coupling` on to the next link: all of it if the event is free, and none if its time binds.
 """
 
 import numpy as np
@@ -21,8 +37,10 @@ from advisor.planner.optimiser.terms import (
 
 # Rows by link.
 SHORTFALL = 0  # how much longer a run takes than its two events allow
-GIVE, HOLD, COUPLING = 1, 2, 3  # seconds a unit of price; price a second; seconds a unit of e
-LOAD = 4
+GIVE = 1  # seconds by which the event comes sooner, for a unit of price
+HOLD = 2  # the price that the window sets against each second of that
+COUPLING = 3  # seconds by which the event moves, for a unit of e at the link's last node
+LOAD = 4  # the right-hand side of the link's own equation
 NEW_PRICE = 5  # part of the solution
 LINK_ROWS = 6
 

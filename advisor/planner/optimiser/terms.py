@@ -40,6 +40,7 @@ FIRST_LOAD, LAST_LOAD = 7, 8  # and of the right-hand side
 MOVE = 9  # the solution: the step of its first unknown
 SUM_ROWS = 10
 
+LEAST_HINGE = 1e-3  # what a hinge of a cell costs at the least
 LATE_PRICE = 1000.0  # J/kg a second: dear enough to be within a millisecond of the fastest run
 
 
