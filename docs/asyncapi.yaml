@@ -218,6 +218,12 @@ components:
           - type: number
           - type: 'null'
           default: null
+        neutral_section_in_m:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: To the next neutral section, once it is near; 0 within one.
         speed_limit_kmh:
           anyOf:
           - type: number

@@ -8,6 +8,7 @@ from advisor.guidance.display import Arrival, Cue
 from advisor.guidance.driving import Driven, drive, outlook
 from advisor.guidance.forecast import Course, Moment, foresee
 from advisor.guidance.journey import AT_PLATFORM, HELD, Asked
+from advisor.guidance.neutral import without_supply
 from advisor.guidance.odometry import GAP, Estimate
 from advisor.guidance.response import Budget, Cause, Replan, Response
 from advisor.guidance.settings import GuidanceSettings
@@ -189,6 +190,7 @@ class _Answer:
         )
         delay, dynamics = arrival.delay or 0.0, driven.course.dynamics
         cue = display.moving(driven.instruction, now, target, delay, dynamics, manner, state.cue)
+        cue = without_supply(cue, now, dynamics, manner, state.cue)
         is_revised = any(each.cause is Cause.SCHEDULE for each in self._replans)
         if not (state.cue is None or state.cued is None or now.fresh or is_revised):
             run = now.time - state.cued.time, now.distance - state.cued.distance

@@ -36,6 +36,8 @@ class Cue(NamedTuple):
     effort: float | None = None
     worded: float = -math.inf
     """When its reason appeared."""
+    neutral: float | None = None
+    """Metres to a neutral section that is near; nought within one."""
 
 
 class Arrival(NamedTuple):
@@ -103,7 +105,7 @@ def _effort(instruction: Instruction, now: Estimate, dynamics: Dynamics) -> floa
     """The share of the traction, or of the brake."""
     mode, phase = instruction.mode, instruction.phase
     if mode in (Mode.ACCELERATE, Mode.COAST):
-        return float(mode is Mode.ACCELERATE)
+        return phase.effort if mode is Mode.ACCELERATE else 0.0
     levels, wanted = dynamics.at(now.distance, now.speed), 0.0
     if mode is Mode.BRAKE:
         steady = (phase.target**2 - now.speed**2) / (2 * max(phase.end - now.distance, 0.01))
@@ -191,6 +193,7 @@ def advice_for(
         next_mode=cue.following,
         next_in_m=_rounded(cue.in_metres),
         next_in_s=_rounded(cue.in_seconds),
+        neutral_section_in_m=_rounded(cue.neutral),
         speed_limit_kmh=_rounded(limit, 1 / KMH),
         next_stop=arrival.stop if arrival else None,
         arrival_time=_rounded(arrival.time) if arrival else None,

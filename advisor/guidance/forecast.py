@@ -117,7 +117,8 @@ def after(moment: Moment, phase: Phase | None, seconds: float, dynamics: Dynamic
     levels = dynamics.over(distance, distance + speed * seconds, speed)
     gain = levels.coast * seconds
     if phase is not None and phase.kind == HOLDING:
-        gain = min(max(phase.target - speed, min(gain, 0.0)), levels.power * seconds)
+        power = levels.coast + phase.effort * (levels.power - levels.coast)
+        gain = min(max(phase.target - speed, min(gain, 0.0)), power * seconds)
     elif phase is not None and phase.kind == BRAKING:
         steady = (phase.target**2 - speed**2) / (2 * max(phase.end - distance, 0.01))
         wanted = (

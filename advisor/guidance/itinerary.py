@@ -66,12 +66,13 @@ def itinerary_for(
     """Whatever is as it was `before` is not worked out again."""
     if before is None or scenario.line is not before.scenario.line:
         learned = scenario.model_copy(update={"train": as_learned(scenario.train, performance)})
-        planner = RoutePlanner(learned, settings.planning)
+        planner = RoutePlanner(learned, settings.planning, cautious=True)
     else:
         same_train = scenario.train is before.scenario.train and performance == before.performance
         planner = before.planner.revised(
             timetable=None if scenario.timetable is before.calls else scenario.timetable,
             speed_restrictions=scenario.speed_restrictions,
             train=None if same_train else as_learned(scenario.train, performance),
+            adhesion=scenario.adhesion,
         )
     return Itinerary(scenario, performance, planner, settings.stop_tolerance_m)

@@ -19,6 +19,7 @@ STAGE_SPEED = 0.5 * KMH  # by which a stage of braking may depart from the plan
 STAGE_SECONDS = 2.0  # no stage is shorter
 SETTLING = 0.04  # of a coast
 GENTLE = 0.05  # m/s²: a braking curve as flat as this says nothing of where to begin
+NOTCH = 0.2  # a person is asked for traction in these shares
 LEAST_CHANGE = 3 * KMH  # a person is not told to gain or to lose less speed than this
 
 
@@ -41,6 +42,8 @@ class Phase(NamedTuple):
     """Seconds for which the target is held, once reached, before that coast."""
     softest: float = 0.0
     """The lowest rate that a stop may be given, to spend time in hand. With 0, none."""
+    effort: float = 1.0
+    """The share of the traction with which the target is gained."""
 
     @property
     def is_needed(self) -> bool:
@@ -101,8 +104,18 @@ class Translation(NamedTuple):
             if is_brief and there.coast > 0 and target > highest - 0.1 and not self.manner.grain:
                 return Phase(BRAKING, start, end, target)  # drawn out, it would take power
             return Phase(HOLDING, start, end, target, aimed=there.coast < 0)
+        return self._accelerating(planned, there.power, highest)._replace(
+            effort=self._effort(planned)
+        )
+
+    def _effort(self, planned: results.Phase) -> float:
+        step = NOTCH if self.manner.grain else 0.01
+        return min(max(round((self.plan.effort(planned) or 1.0) / step), 1) * step, 1.0)
+
+    def _accelerating(self, planned: results.Phase, power: float, highest: float) -> Phase:
+        start, end, final = planned.from_m, planned.to_m, planned.end_mps
         peak = max(planned.start_mps, final, *self._rows(start, end)[1])
-        if peak > final + 0.05 or there.power < 0.01:
+        if peak > final + 0.05 or power < 0.01:
             # A hill holds the train back, and the target must not make the driver ease off.
             limit = self.dynamics.at(start, 0.0).limit
             highest = max(highest, rounded_down(limit - self.manner.margin, self.manner))
@@ -121,7 +134,7 @@ class Translation(NamedTuple):
 
     def _braking(self, planned: results.Phase) -> list[Phase]:
         start, end, entry, final = planned.from_m, planned.to_m, planned.start_mps, planned.end_mps
-        limit = self.dynamics.over(end - 0.5, end + 0.5, 0.0).limit
+        limit = self.dynamics.over(end - 0.5, end + 1 + final * self.dynamics.lead, 0.0).limit
         is_needed = final == 0 or final > limit - self.manner.margin - 0.1
         if not self.manner.grain:
             stages = self._stages(start, end, entry, final)

@@ -33,8 +33,9 @@ def supervise(
     # Braking is judged afresh at every report, so it needs no allowance for noise.
     caution, reserve = (0.0, 1.0) if is_braking else (2.0, RESERVE)
     later = after(start, phase, now.period, dynamics)
-    distance = later.distance + caution * now.distance_error
-    speed = later.speed + caution * now.speed_error
+    biting = later if is_braking else after(later, None, dynamics.lag, dynamics)
+    distance = biting.distance + caution * now.distance_error
+    speed = biting.speed + caution * now.speed_error
     if goal := dynamics.overrun(now.distance, distance, speed, stop, reserve):
         limit = dynamics.limit(goal.distance - 0.5)
         if not goal.speed or goal.speed < limit or dynamics.at(goal.distance, speed).brake > 0:

@@ -138,6 +138,8 @@ def _mode_in_use(
         return None
     if steady is not Mode.ACCELERATE:
         return steady if steady is Mode.COAST else None
+    if state.cue.effort != 1 or state.itinerary.scenario.adhesion is not None:
+        return None  # the advice or the rails set the force, and not the train
     soon = now.speed + 3 * now.speed_error + 2 * settings.reaction_time_s * now.acceleration
     return steady if soon < (state.cue.target or 0.0) - EASING_OFF else None
 

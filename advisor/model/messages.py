@@ -195,6 +195,8 @@ class Advice(Message):
     next_mode: Mode | None = None
     next_in_m: float | None = None
     next_in_s: float | None = None
+    neutral_section_in_m: float | None = None
+    """To the next neutral section, once it is near; 0 within one."""
     speed_limit_kmh: float | None = None
     next_stop: str | None = None
     arrival_time: float | None = None

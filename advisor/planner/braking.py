@@ -1,4 +1,4 @@
-"""Whether a train that begins to brake now keeps every limit and makes its stop.
+"""Whether a train that begins to brake now keeps every limit and its curve, and makes its stop.
 
 This owes nothing to any plan, so it holds however far the train has strayed from one.
 """
@@ -6,11 +6,14 @@ This owes nothing to any plan, so it holds however far the train has strayed fro
 import numpy as np
 
 from advisor.planner import route as sections
-from advisor.planner.jit import Table, kernel
+from advisor.planner.jit import Table, formula, kernel
+from advisor.planner.protection import warning
 from advisor.planner.route import last_at_or_before
-from advisor.planner.vehicle import ALL_BRAKES, BRAKE, drive, speed_of, unpack
+from advisor.planner.track import drive_on
+from advisor.planner.vehicle import ALL_BRAKES, BRAKE, Vehicle, speed_of, unpack
 
 LONGEST_BRAKING = 50_000.0  # metres; a train that has not stopped by then is running away
+SOONEST = 3.0  # seconds in which a train that is already warned is to be down to the limit
 NEAR = 1e-3
 
 
@@ -46,11 +49,28 @@ def overrun(
             break
         h = min(begins[section + 1], stop, s if at < s - NEAR else at + 1 + 0.15 * e) - at
         if at >= s - NEAR:
-            grade, drag = route[sections.GRADE, section], route[sections.DRAG, section]
-            planned = drive(vehicle, BRAKE, e, h, grade, drag)
-            e = planned + reserve * (drive(vehicle, ALL_BRAKES, e, h, grade, drag) - planned)
+            if vehicle.protection:
+                place, target = _warned_of(vehicle, route, here, at, speed_of(e), reserve)
+                needed = (first - 0.5 * target * target) / max(place - here, NEAR)
+                if place < stop and needed > hardest:
+                    goal, hardest = (place, target), needed
+            planned = drive_on(vehicle, route, section, BRAKE, e, h)
+            e = planned + reserve * (drive_on(vehicle, route, section, ALL_BRAKES, e, h) - planned)
         at += h
     return goal
+
+
+@formula
+def _warned_of(
+    vehicle: Vehicle, route: Table, here: float, s: float, speed: float, reserve: float
+) -> tuple[float, float]:
+    """Where to be down to which limit, if the protection would warn; otherwise infinity."""
+    lead = vehicle.planned_lead + reserve * (vehicle.lead - vehicle.planned_lead)
+    section = warning(vehicle, route, lead, s, speed)[0]
+    if section < 0:
+        return np.inf, 0.0
+    begins, limit = route[sections.BEGIN, section], route[sections.LIMIT, section]
+    return min(max(begins - limit * vehicle.planned_lead, here + SOONEST * speed), begins), limit
 
 
 @kernel
@@ -62,7 +82,6 @@ def braked(
     while seconds > NEAR and speed > 0:
         section = last_at_or_before(begins, s + NEAR)
         h = min(begins[section + 1] - s, speed * min(seconds, 0.5))
-        grade, drag = route[sections.GRADE, section], route[sections.DRAG, section]
-        after = speed_of(drive(vehicle, ALL_BRAKES, 0.5 * speed * speed, h, grade, drag))
+        after = speed_of(drive_on(vehicle, route, section, ALL_BRAKES, 0.5 * speed * speed, h))
         s, speed, seconds = s + h, after, seconds - 2 * h / (speed + after)
     return s, speed

@@ -8,7 +8,8 @@ from advisor.planner import route as sections
 from advisor.planner.braking import braked, overrun
 from advisor.planner.jit import Table, kernel
 from advisor.planner.route import last_at_or_before
-from advisor.planner.vehicle import ALL_BRAKES, BRAKE, COAST, POWER, acceleration, unpack
+from advisor.planner.track import acceleration_on
+from advisor.planner.vehicle import ALL_BRAKES, BRAKE, COAST, POWER, numbers_of, unpack
 
 
 class Levels(NamedTuple):
@@ -49,6 +50,25 @@ class Dynamics(NamedTuple):
         begins = self.sections[sections.BEGIN]
         return float(begins[min(begins.searchsorted(distance, "right"), len(begins) - 1)])
 
+    @property
+    def lag(self) -> float:
+        """Seconds that the brake's build-up costs."""
+        return float(numbers_of(self.vehicle).lag)
+
+    @property
+    def lead(self) -> float:
+        """Seconds before a lower limit by which a plan is down to it, for the train protection."""
+        return float(numbers_of(self.vehicle).planned_lead)
+
+    def neutral_section(self, distance: float, reach: float) -> tuple[float, float] | None:
+        """The one that a place is in, or else the next that begins within reach."""
+        begins, neutral = self.sections[sections.BEGIN], self.sections[sections.NEUTRAL]
+        here, last = begins.searchsorted((distance, distance + reach), "right") - 1
+        if not (found := np.flatnonzero(neutral[here : last + 1])).size:
+            return None
+        first = here + found[0]
+        return begins.item(first), begins.item(first + neutral[first:].argmin())
+
     def overrun(
         self, here: float, distance: float, speed: float, stop: float, reserve: float
     ) -> Goal | None:
@@ -70,15 +90,14 @@ def levels(
     limit, least, s = np.inf, np.inf, start
     while s < end:
         edge = min(begins[section + 1], end) if section + 2 < len(begins) else end
-        grade, drag = route[sections.GRADE, section], route[sections.DRAG, section]
         share, rolling = (
             (edge - s) / (end - start),
-            acceleration(vehicle, COAST, speed, grade, drag),
+            acceleration_on(vehicle, route, section, COAST, speed, 0.0),
         )
-        power += share * acceleration(vehicle, POWER, speed, grade, drag)
+        power += share * acceleration_on(vehicle, route, section, POWER, speed, 0.0)
         coast += share * rolling
-        brake += share * acceleration(vehicle, BRAKE, speed, grade, drag)
-        all_brakes += share * acceleration(vehicle, ALL_BRAKES, speed, grade, drag)
+        brake += share * acceleration_on(vehicle, route, section, BRAKE, speed, 0.0)
+        all_brakes += share * acceleration_on(vehicle, route, section, ALL_BRAKES, speed, 0.0)
         limit = min(limit, route[sections.LIMIT, section])
         least = min(least, rolling)
         s, section = edge, section + 1

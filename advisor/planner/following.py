@@ -10,7 +10,9 @@ import numpy as np
 
 from advisor.planner import route as sections
 from advisor.planner.jit import Table, formula, step
+from advisor.planner.protection import warning
 from advisor.planner.route import last_at_or_before
+from advisor.planner.track import acceleration_on, drive_on
 from advisor.planner.vehicle import (
     ALL_BRAKES,
     BRAKE,
@@ -18,8 +20,7 @@ from advisor.planner.vehicle import (
     ELECTRIC,
     POWER,
     Vehicle,
-    acceleration,
-    drive,
+    at_supply,
     look_up,
     speed_of,
 )
@@ -27,7 +28,7 @@ from advisor.planner.vehicle import (
 HOLDING, COASTING, BRAKING = range(3)
 
 # A phase is a row. `guidance.phases.Phase` explains these columns.
-KIND, START, END, TARGET, RATE, TOP, SHORTEST, AIMED, SETTLING, SOFTEST = range(10)
+KIND, START, END, TARGET, RATE, TOP, SHORTEST, AIMED, SETTLING, SOFTEST, EFFORT = range(11)
 
 STRIDE, SPEED_STEP = 250.0, 0.08  # a step is no longer, and changes speed by no greater share
 STALLED = 0.045  # e: a train that would stall creeps on at 0.3 m/s, and so is very late
@@ -67,8 +68,7 @@ class Track(NamedTuple):
 
     end: float
     limit: float
-    grade: float
-    drag: float
+    section: int
 
 
 @formula
@@ -113,9 +113,8 @@ def drive_phase(
         h = min(track.end, until) - train.s
         for ahead in (phases[k, END], run.point, train.s + (not_before - train.time) * speed):
             h = min(h, ahead - train.s) if ahead > train.s + NEAR else h
-        h, e = _move(
-            run, kind, train.e, h, min(wanted, highest) if kind == HOLDING else highest, track
-        )
+        target = min(wanted, highest) if kind == HOLDING else highest
+        h, e = _move(run, kind, phases[k, EFFORT], train.e, h, target, track)
         beyond = _room(run, phases, brake, train.s + h, e)
         if beyond < 0:
             share = max(room / (room - beyond), NEAR / h)
@@ -178,7 +177,7 @@ def _room(run: Run, phases: Table, j: int, s: float, e: float) -> float:
         return np.inf
     speed, target = speed_of(e), phases[j, TARGET]
     needs = max((e - 0.5 * target**2) / phases[j, RATE], phases[j, SHORTEST] * (speed + target) / 2)
-    needs += EARLY * run.period * speed
+    needs += (EARLY * run.period + run.vehicle.lag) * speed
     return float(max(phases[j, END] - needs, phases[j, START]) - s)
 
 
@@ -206,7 +205,7 @@ def _is_over(
 
 @formula
 def _move(
-    run: Run, kind: float, e: float, h: float, target: float, track: Track
+    run: Run, kind: float, effort: float, e: float, h: float, target: float, track: Track
 ) -> tuple[float, float]:
     """A step of at most `h` metres, cut short where e passes `target`: its length, and e after."""
     speed, level = speed_of(e), COAST
@@ -219,6 +218,8 @@ def _move(
         return h, target
     h = _stride(e, rate, h)
     after = _after(run, level, e, h, track)
+    if level == POWER and effort < 1 and not is_at_target:
+        after += (1 - effort) * (_after(run, COAST, e, h, track) - after)
     if (e - target) * (after - target) < 0 and not is_at_target:
         return h * (target - e) / (after - e), target
     return h, max(after, STALLED)
@@ -236,17 +237,17 @@ def _track(run: Run, s: float) -> Track:
     route = run.route
     i = last_at_or_before(route[sections.BEGIN], s + NEAR)
     end, limit = route[sections.BEGIN, i + 1], route[sections.LIMIT, i]
-    return Track(end, limit, route[sections.GRADE, i], route[sections.DRAG, i])
+    return Track(end, limit, i)
 
 
 @formula
 def _level(run: Run, level: int, speed: float, track: Track) -> float:
-    return acceleration(run.vehicle, level, speed, track.grade, track.drag)
+    return acceleration_on(run.vehicle, run.route, track.section, level, speed, 0.0)
 
 
 @formula
 def _after(run: Run, level: int, e: float, h: float, track: Track) -> float:
-    return drive(run.vehicle, level, e, h, track.grade, track.drag)
+    return drive_on(run.vehicle, run.route, track.section, level, e, h)
 
 
 @formula
@@ -255,11 +256,14 @@ def _moved(run: Run, train: Train, h: float, e: float, track: Track) -> Train:
     seconds, mean = 2 * h / max(first + last, NEAR), speed_of(0.5 * (train.e + e))
     work = e - train.e - h * _level(run, COAST, mean, track)
     electric = look_up(vehicle.levels, ELECTRIC, mean)[0] - look_up(vehicle.levels, COAST, mean)[0]
-    returned = max(min(work, 0.0), electric * h) * vehicle.regeneration
-    energy = max(work, 0.0) * vehicle.traction_cost + returned + vehicle.auxiliary * seconds
+    electric *= 1 - run.route[sections.NEUTRAL, track.section]
+    energy = h * at_supply(vehicle, max(work / max(h, NEAR), electric), mean)
+    energy += vehicle.auxiliary * seconds
     time, s = train.time + seconds, train.s + h
     passed = time if train.s < run.point - NEAR <= s else train.passed
     excess = max(train.excess, max(first, last) - track.limit + vehicle.speed_margin / 2)
+    if vehicle.protection:
+        excess = max(excess, warning(vehicle, run.route, vehicle.lead, s, last)[1])
     return Train(time, s, e, train.energy + energy, excess, passed)
 
 

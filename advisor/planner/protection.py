@@ -25,14 +25,14 @@ CLEARANCE = 0.5  # metres; a cell's chord lies beyond the curve by less than thi
 
 
 @formula
-def warning_distance(vehicle: Vehicle, speed: float, target: float) -> float:
-    return speed * vehicle.lead + (speed * speed - target * target) / (2 * vehicle.protection)
+def warning_distance(vehicle: Vehicle, lead: float, speed: float, target: float) -> float:
+    return speed * lead + (speed * speed - target * target) / (2 * vehicle.protection)
 
 
 @formula
-def permitted_speed(vehicle: Vehicle, metres: float, target: float) -> float:
+def permitted_speed(vehicle: Vehicle, lead: float, metres: float, target: float) -> float:
     """So many metres before a target."""
-    spare = vehicle.protection * vehicle.lead
+    spare = vehicle.protection * lead
     square = spare * spare + target * target + 2 * vehicle.protection * max(metres, 0.0)
     return max(math.sqrt(square) - spare, target)
 
@@ -43,13 +43,33 @@ def _targets(vehicle: Vehicle, route: Table, grid: Table) -> tuple[int, int]:
     begin, fastest = route[sections.BEGIN], 0.0
     for i in range(grid.shape[1] - 1):
         fastest = max(fastest, grid[LIMIT, i])
-    reach = grid[POSITION, -1] + warning_distance(vehicle, speed_of(fastest), 0.0)
+    reach = grid[POSITION, -1] + warning_distance(
+        vehicle, vehicle.planned_lead, speed_of(fastest), 0.0
+    )
     return last_at_or_before(begin, grid[POSITION, 0]) + 1, last_at_or_before(begin, reach) + 1
 
 
 @formula
 def _is_target(route: Table, section: int) -> bool:
     return bool(route[sections.LIMIT, section] < route[sections.LIMIT, section - 1])
+
+
+@step
+def warning(
+    vehicle: Vehicle, route: Table, lead: float, s: float, speed: float
+) -> tuple[int, float]:
+    """The section whose curve a train is furthest above, and by how many m/s; or -1 and nought."""
+    worst, excess = -1, 0.0
+    reach = s + warning_distance(vehicle, lead, speed, 0.0)
+    section = last_at_or_before(route[sections.BEGIN], s) + 1
+    while section < route.shape[1] - 1 and route[sections.BEGIN, section] < reach:
+        if _is_target(route, section):
+            metres, target = route[sections.BEGIN, section] - s, route[sections.LIMIT, section]
+            above = speed - permitted_speed(vehicle, lead, metres, target)
+            if above > excess:
+                worst, excess = section, above
+        section += 1
+    return worst, excess
 
 
 @step
@@ -64,7 +84,12 @@ def protect(vehicle: Vehicle, route: Table, grid: Table) -> None:
             target = planned_limit(vehicle, route[sections.LIMIT, section])
             for i in range(last_at_or_before(grid[POSITION], place + CLEARANCE) + 1, -1, -1):
                 if grid[POSITION, i] <= place + CLEARANCE:
-                    speed = permitted_speed(vehicle, place - grid[POSITION, i], target)
+                    speed = permitted_speed(
+                        vehicle, vehicle.planned_lead, place - grid[POSITION, i], target
+                    )
+                    if i == 0:  # the train is there already, and margins are no concern of that
+                        limit, metres = route[sections.LIMIT, section], place - grid[POSITION, 0]
+                        speed = permitted_speed(vehicle, vehicle.lead, metres + CLEARANCE, limit)
                     grid[TOP, i] = min(grid[TOP, i], 0.5 * speed * speed)
                     if speed > vehicle.top_speed:
                         break
@@ -86,7 +111,7 @@ def _marks(vehicle: Vehicle, route: Table, section: int, fineness: float) -> Flo
     speed = target = planned_limit(vehicle, route[sections.LIMIT, section])
     place, before = route[sections.BEGIN, section] - CLEARANCE, section - 1
     while count < len(marks):
-        marks[count] = place - warning_distance(vehicle, speed, target)
+        marks[count] = place - warning_distance(vehicle, vehicle.planned_lead, speed, target)
         while before > 0 and route[sections.BEGIN, before] > marks[count]:
             before -= 1
         count += 1

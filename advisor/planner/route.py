@@ -77,7 +77,11 @@ def _average(table: Table, means: Floats, lengths: Floats, train: Train, cautiou
         table[GRADE], table[RAMP] = mean, changes * np.diff(means) / lengths
         table[MIDDLE] = changes * (table[BEGIN] + lengths / 2)
     if cautious:
-        fall = (table[GRADE] - np.minimum(head, mean)).round(9)
+        if train.distributed_mass:
+            fall = np.maximum(means[:-1], means[1:]) - head
+        else:
+            fall = head - np.minimum(means[:-1], means[1:])
+        fall = np.maximum(fall.round(9), 0.0)
         brake = train.friction_brake
         most = MOST_FALL * brake.force(table[LIMIT]) / train.inertia if brake else 0.0
         table[FALL] = np.where(table[NEUTRAL] > 0, np.minimum(fall, most), fall)

@@ -34,7 +34,8 @@ class RoutePlanner:
     def __init__(
         self, scenario: Scenario, settings: PlannerSettings | None = None, cautious: bool = False
     ) -> None:
-        """If `cautious`, braking allows for the worse of the gradient at the head and the mean."""
+        """A plan for advice is `cautious`: its braking allows for the worse of the gradient at the
+        head and the mean one, and keeps clear of the protection's curve."""
         warm_up()
         self.settings, self._cautious = settings or PlannerSettings(), cautious
         self._adopt(scenario, None)
@@ -110,7 +111,7 @@ class RoutePlanner:
             self._calls = build_calls(route)
             self.origin = State(origin.time, scenario.origin_on(route), origin.speed_kmh * KMH)
         if old is None or train is not old.train or scenario.adhesion != old.adhesion:
-            self.vehicle = build_vehicle(train, self.settings, scenario.adhesion)
+            self.vehicle = build_vehicle(train, self.settings, scenario.adhesion, self._cautious)
             self._ratings = build_ratings(train, scenario.adhesion)
             same_track = False
         if not same_track:

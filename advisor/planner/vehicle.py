@@ -24,6 +24,7 @@ TRACTION_LOSS, BRAKE_LOSS = 0, POWERS
 
 SPEED_STEP = 0.25 * KMH  # so that points of a force table, in whole or half km/h, are exact
 UNLIMITED = 1e3
+CURVE_MARGIN = 0.7  # seconds; stages of braking depart from their plan by less than this
 # m/s². So little braking is always taken to be there, so that a cell never has just one choice of
 # force. It also keeps a coast clear of traction, where the least force has its losses.
 SLIGHT = 2e-4
@@ -55,6 +56,10 @@ class Vehicle(NamedTuple):
     protection: float
     lead: float
     """The deceleration of the train protection's curve, or nought, and its seconds of lead."""
+    planned_lead: float
+    """With a margin."""
+    lag: float
+    """Seconds. A brake that builds up evenly does as one that bites fully after half the time."""
 
 
 class Loss(NamedTuple):
@@ -66,7 +71,9 @@ class Loss(NamedTuple):
     bend: float
 
 
-def build_vehicle(train: Train, settings: PlannerSettings, adhesion: float | None = None) -> Table:
+def build_vehicle(
+    train: Train, settings: PlannerSettings, adhesion: float | None = None, cautious: bool = False
+) -> Table:
     speed = np.arange(0, (train.max_speed_kmh + 100) * KMH, SPEED_STEP)
 
     driven, all_axles = train.grip(adhesion)
@@ -85,14 +92,17 @@ def build_vehicle(train: Train, settings: PlannerSettings, adhesion: float | Non
     applied += [-np.maximum(share * friction, 2 * slight), -friction]
     levels = (np.array(applied) - rolling).T / train.inertia
     slopes = np.diff(levels, axis=0) / SPEED_STEP
-    table = np.zeros((len(slopes) + KNOTS + 1, 2 * len(applied)))
-    lines, losses = table[: len(slopes)], table[len(slopes) : -1]
+    table = np.zeros((len(slopes) + KNOTS + 1, len(Vehicle._fields)))
+    lines, losses = table[: len(slopes), : 2 * len(applied)], table[len(slopes) : -1]
     lines[:, 0::2], lines[:, 1::2] = levels[:-1] - slopes * speed[:-1, None], slopes
     if train.has_loss_map:
         drives = (train.traction, train.electric_brake)
         losses[:, : 2 * POWERS] = np.hstack([fit(each, top, train.inertia) for each in drives])
     regeneration, protection = train.regeneration, train.protection
-    table[-1, :13] = Vehicle(
+    lead = protection.lead_s if protection else 0.0
+    # One steady braking cuts across the curve, by up to half the lead.
+    planned_lead = lead * (1 + 2 * settings.braking_margin) + cautious * CURVE_MARGIN
+    table[-1, :-1] = Vehicle(
         levels=table,
         max_acceleration=train.max_acceleration_mps2 or UNLIMITED,
         max_deceleration=train.max_deceleration_mps2 or UNLIMITED,
@@ -106,9 +116,16 @@ def build_vehicle(train: Train, settings: PlannerSettings, adhesion: float | Non
         top_speed=top,
         has_losses=train.has_loss_map,
         protection=protection.deceleration_mps2 if protection else 0.0,
-        lead=protection.lead_s if protection else 0.0,
+        lead=lead,
+        planned_lead=planned_lead if protection else 0.0,
+        lag=train.brake_build_up_s / 2,
     )[1:]
     return table
+
+
+def numbers_of(table: Table) -> Vehicle:
+    """As `unpack`, for Python."""
+    return Vehicle(table, *table[-1, :-1].tolist())
 
 
 @builder
@@ -116,7 +133,7 @@ def unpack(table: Table) -> Vehicle:
     n = table[-1]
     return Vehicle(
         table, n[0], n[1], n[2], n[3], n[4], n[5], n[6] > 0, n[7], n[8], n[9], n[10] > 0, n[11],
-        n[12],
+        n[12], n[13], n[14],
     )  # fmt: skip
 
 

@@ -7,7 +7,8 @@ from pytest import approx
 from advisor import Mode, Planner, SpeedRestriction, State, Status
 from advisor.planner.route_planner import RoutePlanner
 from tests.support.judge import judge, protection_kmh
-from tests.support.scenarios import FREIGHT, UNIT, loss_map, scenario
+from tests.support.ride import UNIT
+from tests.support.scenarios import FREIGHT, loss_map, scenario
 
 LEAVE = {"at": "A", "depart": 0}
 LONG = FREIGHT | {"distributed_mass": True}

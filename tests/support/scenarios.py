@@ -13,18 +13,6 @@ METRO = {
     "traction": {"max_force_kn": 240, "max_power_kw": 3000, "efficiency": 0.9},
     "electric_brake": {"max_force_kn": 200, "efficiency": 0.6},
 }
-UNIT = {
-    "mass_t": 200,
-    "rotating_mass_factor": 1.08,
-    "length_m": 100,
-    "max_speed_kmh": 160,
-    "max_acceleration_mps2": 1.0,
-    "max_deceleration_mps2": 0.8,
-    "resistance": {"a_kn": 2, "b_kn_per_mps": 0.03, "c_kn_per_mps2": 0.006},
-    "traction": {"max_force_kn": 220, "max_power_kw": 2600, "efficiency": 0.85},
-    "electric_brake": {"max_force_kn": 180, "max_power_kw": 2600, "efficiency": 0.7},
-    "friction_brake": {"max_force_kn": 200},
-}
 FREIGHT = {
     "mass_t": 2000,
     "rotating_mass_factor": 1.04,

@@ -28,6 +28,7 @@ SEARCHING, CONVERGED, LOST = range(3)
 
 # The barrier bends the run, the more so the less that time is worth.
 FINAL_BARRIER, LEAST_BARRIER = 5e-6, 1e-10  # m/s²
+IMPATIENCE = 1.15  # each iteration raises that least by this factor, so a hard search still ends
 FINAL_SHARE = 1e-4  # of the stake
 IDLEST_RUN = 10.0  # the barrier may count for this many times more on the run with least at stake,
 WIDEST_SPREAD = 1e-4  # unless that is less than this share of the mean
@@ -42,7 +43,7 @@ STEEPEST_FALL = 0.5  # of a node's e in one step: running time is far from quadr
 LEAST_RESTRAINT, MOST_RESTRAINT = 1e-4, 1e4  # m/s²
 
 # The memory of a search is its terms, and then one row of these.
-BARRIER, RESTRAINT, SHAPE_AT, LAST_STEP = range(4)
+BARRIER, RESTRAINT, SHAPE_AT, LAST_STEP, LEAST = range(5)
 
 
 class Work(NamedTuple):
@@ -70,6 +71,7 @@ def search(
     if beginning:
         memory[-1, BARRIER], memory[-1, SHAPE_AT] = barrier, SHAPING_BARRIER
         memory[-1, RESTRAINT], memory[-1, LAST_STEP] = 0.0, 0.0
+        memory[-1, LEAST] = LEAST_BARRIER
     standing, done = _iterate(vehicle, grid, chain, work, memory, beginning, iterations)
     driving.write_back(work.nodes, grid)
     return standing, done, memory
@@ -124,7 +126,8 @@ def _iterate(
         barrier = state[BARRIER]
         timing.price_cells(chain, nodes)
         force = driving.linearise(vehicle, cells, nodes, state[RESTRAINT], neutral)
-        final = _final_barrier(grid, chain)
+        final = max(_final_barrier(grid, chain), state[LEAST])
+        state[LEAST] = min(IMPATIENCE * state[LEAST], IDLE_BARRIER)
         if barrier < state[SHAPE_AT]:  # once, and again near the end if it made much difference
             much = _time_rows(vehicle, grid, chain, nodes) > MUCH_TIME or final < IDLE_BARRIER
             state[SHAPE_AT] = 2 * final if much and barrier > 2 * final else 0.0
@@ -150,7 +153,7 @@ def _iterate(
 def _final_barrier(grid: Table, chain: Table) -> float:
     mean = stake(grid, chain)
     at_stake = min(max(IDLEST_RUN * least_stake(grid, chain), WIDEST_SPREAD * mean), mean)
-    return min(max(FINAL_SHARE * at_stake, LEAST_BARRIER), FINAL_BARRIER)
+    return min(FINAL_SHARE * at_stake, FINAL_BARRIER)
 
 
 @formula

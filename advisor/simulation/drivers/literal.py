@@ -27,6 +27,9 @@ class Literal(Driver):
     def obey(self, advice: Advice, step: float) -> float:
         target = (advice.target_speed_kmh or 0.0) * KMH
         match advice.mode:
+            case Mode.ACCELERATE if (advice.effort_pct or 100) < 100:
+                most = self.train.within_reach(math.inf) * (advice.effort_pct or 100) / 100
+                return min(self.hold(target, step), most)
             case Mode.ACCELERATE | Mode.CRUISE:
                 return self.hold(target, step)
             case Mode.BRAKE:

@@ -79,6 +79,13 @@ function showNext({ next_mode, next_in_s, next_in_m }) {
   element("fuse-left").style.transform = `scaleX(${left})`;
 }
 
+function showHints({ mode, effort_pct = null, neutral_section_in_m: neutral = null }) {
+  const isPart = mode === "accelerate" && effort_pct !== null && effort_pct < 100;
+  write("effort", isPart ? `${Math.round(effort_pct)} % power` : "");
+  const where = neutral >= 5 ? ` in ${distance(neutral)}` : "";
+  write("neutral", neutral === null ? "" : `Neutral section${where}`);
+}
+
 function showAdvice({ advice, strip }) {
   element("notice").hidden = true;
   element("advice").hidden = false;
@@ -88,6 +95,7 @@ function showAdvice({ advice, strip }) {
   write("reason", advice.reason);
   showTarget(advice);
   showNext(advice);
+  showHints(advice);
   drawStrip(element("strip"), strip, advice.next_stop);
 }
 
@@ -97,6 +105,7 @@ function showNotice({ title, detail }) {
   for (const id of ["action", "reason", "target", "next-action", "next-time", "next-distance"]) {
     write(id, "");
   }
+  showHints({});
   write("notice-title", title);
   write("notice-detail", detail);
 }
