@@ -139,7 +139,7 @@ class _Answer:
         if now is not None:
             is_near_stop = itinerary.is_near_stop(now.distance, settings.blank_near_stops_m)
             cue = display.withheld(cue, is_near_stop, settings)
-            whereabouts = now.distance, itinerary.dynamics.limit(now.distance)
+            whereabouts = now.distance, itinerary.limit_at(now.time, now.distance)
             # Control's clock may be out, and advice must not outlive the position that it rests on.
             valid_from = min(max(at, now.time), now.time + GAP)
         times = at, valid_from + settings.valid_for_s

@@ -214,6 +214,7 @@ def update_for(plan: RoutePlan, time: float, memory: Memory) -> PlanUpdate:
     speeds = (profile.speed_mps / KMH, profile.limit_mps / KMH)
     columns = (route.post(profile.position_m, call), profile.time_s, *speeds)
     posts, times, kmh, limits = (np.round(columns, 3) + 0.0).tolist()
+    run = None if route.is_plain else (profile.position_m - profile.position_m[0]).round(3).tolist()
     return PlanUpdate(
         time=time,
         journey=memory.journey,
@@ -233,6 +234,6 @@ def update_for(plan: RoutePlan, time: float, memory: Memory) -> PlanUpdate:
             for phase in plan.phases
         ],
         profile=PlanProfile.model_construct(
-            position_m=posts, time_s=times, speed_kmh=kmh, speed_limit_kmh=limits
+            position_m=posts, time_s=times, speed_kmh=kmh, speed_limit_kmh=limits, distance_m=run
         ),
     )

@@ -9,6 +9,7 @@ from advisor.model.route import Platform, Route
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import Timetable
 from advisor.planner.dynamics import Dynamics
+from advisor.planner.route_plan import RoutePlan
 from advisor.planner.route_planner import RoutePlanner
 
 
@@ -33,6 +34,13 @@ class Itinerary(NamedTuple):
     def dynamics(self) -> Dynamics:
         """With every restriction, whatever its times."""
         return Dynamics(self.planner.vehicle, self.planner.sections)
+
+    def limit_at(self, time: float, distance: float) -> float:
+        return self.planner.restrictions.limit_at(time, distance)
+
+    def is_outdated(self, plan: RoutePlan, time: float, distance: float) -> bool:
+        """Whether a plan keeps other timed restrictions than the train is now to meet."""
+        return self.planner.restrictions.is_outdated(plan.workings.restricted, plan, time, distance)
 
     def next_stop(self, calls_made: int) -> int:
         """Once the journey is over, the last."""

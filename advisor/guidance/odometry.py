@@ -20,7 +20,6 @@ AT_REST = 0.08  # m/s
 # How freely acceleration may wander, in m²/s⁵: while the driver works the controls, and otherwise.
 LIVELY, CALM = 0.5, 2e-6
 
-OFF_THE_ROUTE = "The position is not on this journey's route"
 UNSOUND = "The position reports contradict each other"
 NO_SPEED = "The train's speed is not known"
 
@@ -112,6 +111,14 @@ def observe(before: Odometry, report: Report, top_speed: float, change: float | 
     return now
 
 
+def expected_at(odometry: Odometry, time: float) -> float | None:
+    """Roughly where the train is at a time, if it was seen shortly before."""
+    motion = odometry.motion
+    if motion is None or abs(time - motion.time) > REORDERING:
+        return None
+    return motion.distance + motion.speed * (time - motion.time)
+
+
 def unproven(odometry: Odometry) -> Odometry:
     """Reports have stopped, so whatever comes next is believed."""
     return replace(odometry, estimate=None, is_proven=False, discord=0.0)
@@ -154,7 +161,7 @@ def _begin(now: Odometry, report: Report, was_standing: bool) -> None:
 def _continue(
     now: Odometry, motion: Motion, report: Report, absurd: bool, change: float | None
 ) -> None:
-    time, distance, speed, age, _ = report
+    time, distance, speed, age = report[:4]
     if distance is not None:
         now.distance_noise = now.distance_noise.with_reading(time, distance)
     if speed:  # at rest a speedometer reads nought, however noisy it is under way
@@ -209,7 +216,7 @@ def _speed_sigma(now: Odometry) -> float:
 def _filter(
     now: Odometry, motion: Motion, report: Report, standing: bool, change: float | None
 ) -> None:
-    time, distance, speed, age, _ = report
+    time, distance, speed, age = report[:4]
     distance_sigma, speed_sigma = _distance_sigma(now, report), _speed_sigma(now)
     expected_distance, expected_speed = motion.expected(time)
     miss = 0.0
@@ -241,7 +248,7 @@ def _judge(now: Odometry, report: Report, top_speed: float) -> None:
     """Draw the estimate from the motion, and say whether to doubt it."""
     motion, before, now.estimate = now.motion, now.estimate, None
     if motion is None or now.discord > LASTING + 0.5:
-        now.doubt = now.doubt or (OFF_THE_ROUTE if motion is None else UNSOUND)
+        now.doubt = now.doubt or (report.why_lost if motion is None else UNSOUND)
         now.doubted_until = report.time + SOUND_FOR
     elif report.time >= now.doubted_until and not now.misfits:
         now.doubt = ""

@@ -24,6 +24,7 @@ class Cause(StrEnum):
     STRAYED = "strayed"
     HORIZON = "horizon"
     LEARNED = "learned"
+    RESTRICTION = "restriction"
 
 
 class Refusal(StrEnum):

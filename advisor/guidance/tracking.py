@@ -12,13 +12,13 @@ from advisor.guidance.performance import learn
 from advisor.guidance.phases import Phase
 from advisor.guidance.response import Cause
 from advisor.guidance.settings import GuidanceSettings
-from advisor.guidance.state import State
+from advisor.guidance.state import State, state_from
+from advisor.guidance.turning import RUNNING_BACK, calls_made_instead, is_changing_ends
 from advisor.model.messages import Position
 from advisor.model.modes import Mode
 from advisor.model.units import KMH
 from advisor.planner.following import BRAKING
 
-RUNNING_BACK = 50.0  # metres the wrong way that show the train to be on its next journey
 EASING_OFF = 5 * KMH  # this near the target, a driver may no longer be using all the traction
 
 
@@ -32,14 +32,16 @@ def tracked(
     state, itinerary, last = replace(before), before.itinerary, before.odometry.estimate
     train, steady = itinerary.scenario.train, _steady_mode(before, settings)
     report = _located(before, position)
-    if has_turned:
-        state.odometry = odometry.standing_at(report)
+    if has_turned or is_changing_ends(before, report):
+        state.odometry = odometry.standing_at(report._replace(speed=0.0))
     else:
         top_speed = (1.25 * train.max_speed_kmh + 20) * KMH
         change = _change_expected(before, steady, report)
         state.odometry = odometry.observe(before.odometry, report, top_speed, change)
     if state.odometry.odd_times:
         return state
+    if (made := calls_made_instead(before, state.odometry, position)) is not None:
+        return tracked(_put_back(before, made), position, settings)
     state.heard, state.doors_open = position.time, bool(position.doors_open)
     if (now := state.odometry.estimate) is None:
         return state
@@ -95,10 +97,16 @@ def is_next_journey_on(before: State, state: State) -> bool:
 
 
 def _located(state: State, position: Position) -> Report:
-    itinerary, motion, made = state.itinerary, state.odometry.motion, state.progress.calls_made
-    origin, near = itinerary.planner.origin.position_m, motion and motion.distance
+    itinerary, made = state.itinerary, state.progress.calls_made
+    near = odometry.expected_at(state.odometry, position.time)
     position = orders.on_present_line(position, state.memory, itinerary.scenario)
-    return locate(position, state.speed_apart, itinerary.route, origin, near, made)
+    return locate(position, state.speed_apart, itinerary, made, near)
+
+
+def _put_back(state: State, calls_made: int) -> State:
+    """All that was known of the train is forgotten, as it was on another way."""
+    memory = state.memory.model_copy(update={"calls_made": calls_made, "arrived": None})
+    return replace(state_from(memory, state.itinerary), speed_apart=state.speed_apart)
 
 
 def _steady_mode(state: State, settings: GuidanceSettings) -> Mode | None:
@@ -152,6 +160,8 @@ def _news(before: State, state: State, now: Estimate) -> Cause | None:
         return Cause.STOP
     if state.itinerary is not before.itinerary:
         return Cause.LEARNED
+    if state.course and state.itinerary.is_outdated(state.course.plan, now.time, now.distance):
+        return Cause.RESTRICTION
     if now.fresh or before.odometry.doubt:
         return Cause.STRAYED
     if progress.state is not RUNNING:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from advisor.model.timetable import Call
 
 PLATFORM_REACH = 100.0  # metres either side of the mark, where a station gives no `platform_m`
+EARLY = 60.0  # seconds by which a train may be ahead of its timetable, for all that is known
 OVERHANG = 10_000.0  # metres of a way's track that are known beyond its ends: more than any train
 
 
@@ -194,13 +195,17 @@ class Route:
         ahead = (each for each in self._visits(post) if each >= after - SAME_PLACE)
         return min(ahead, default=self.distance(post, after))
 
-    def passing_at(self, post: float, time: float) -> float:
-        """Of the places where the route passes a post, the one where it is due nearest a time."""
+    def passing_at(self, post: float, time: float, slack: float = 0.0) -> float:
+        """Of the places where the route passes a post, the likeliest at a time."""
         if self.is_plain:
             return self.distance(post)
-        due = self._due_at(time)
         visits = self._visits(post, PLATFORM_REACH if self.line.ring_m else SAME_PLACE)
-        return min(visits, key=lambda each: abs(each - due), default=self.distance(post, due))
+        return self.likeliest(visits or [self.distance(post, self.due_at(time))], time, slack)
+
+    def likeliest(self, distances: Sequence[float], time: float, slack: float = 0.0) -> float:
+        """Trains are late rather than early: the furthest that is due, give or take some metres."""
+        due = self.due_at(time + EARLY) + slack + SAME_PLACE
+        return max((each for each in distances if each <= due), default=min(distances))
 
     def post(self, distance: Metres, call: int = 0) -> Metres:
         """The post at a distance, for a train that has made every call before `call`."""
@@ -225,6 +230,17 @@ class Route:
         found = [distance for way in self.ways for distance in way.visits(place)]
         return [b for a, b in pairwise([-math.inf, *found]) if b - a > SAME_PLACE]
 
+    def due_at(self, time: float) -> float:
+        """Roughly where the timetable has the train at a time."""
+        known = [
+            (each, distance)
+            for call, distance in zip(self.timetable, self.calls, strict=True)
+            for each in (call.earliest, call.latest, call.depart)
+            if each is not None and math.isfinite(each)
+        ]
+        times, distances = np.array(known or [(0.0, self.calls[0])]).T
+        return float(np.interp(time, np.maximum.accumulate(times), distances))
+
     def platform(self, call: int, reach: float | None = None) -> Platform:
         """The station's own stretch, or else `reach` either side, up to halfway to another stop."""
         timetable, mark = self.timetable, self.calls[call]
@@ -245,17 +261,6 @@ class Route:
     def _visits(self, post: float, reach: float = SAME_PLACE) -> list[float]:
         places = self.line.chainage.places(post)
         return [each for way in self.ways for at in places for each in way.visits(at, reach)]
-
-    def _due_at(self, time: float) -> float:
-        """Roughly where the timetable has the train at a time."""
-        known = [
-            (each, distance)
-            for call, distance in zip(self.timetable, self.calls, strict=True)
-            for each in (call.earliest, call.latest, call.depart)
-            if each is not None and math.isfinite(each)
-        ]
-        times, distances = np.array(known or [(0.0, self.calls[0])]).T
-        return float(np.interp(time, np.maximum.accumulate(times), distances))
 
     def _lay_out(self, chainage: Chainage) -> None:
         timetable = self.timetable

@@ -17,9 +17,11 @@ from advisor.model.route import Route
 from advisor.model.units import KMH
 from advisor.planner.jit import Table
 from advisor.planner.results import Profile, State
-from advisor.planner.route import BEGIN, LIMIT
+from advisor.planner.route import BEGIN, LIMIT, limit_at
 
 MARGIN = 15.0  # seconds by which a train may be ahead of its forecast, or behind it
+LEEWAY = 5.0  # seconds either side of that, so that a forecast on the edge changes nothing
+STANDING = 30.0  # metres by which the reports of a standing train may wander
 
 
 class Span(NamedTuple):
@@ -34,9 +36,9 @@ class Span(NamedTuple):
     def is_over(self, distance: float, time: float) -> bool:
         return distance >= self.end or time >= self.lapses
 
-    def is_met(self, enters: float, leaves: float) -> bool:
+    def is_met(self, enters: float, leaves: float, margin: float) -> bool:
         """By a train that is forecast to be in it between these times."""
-        return enters - MARGIN < self.lapses and leaves + MARGIN > self.begins
+        return enters - margin < self.lapses and leaves + margin > self.begins
 
 
 class Restricted(NamedTuple):
@@ -85,13 +87,30 @@ class Restrictions:
         ahead = [span for span in self.timed if not span.is_over(s, now)]
         if earlier is None or kept is None:
             return self.with_timed(x for x in ahead if x.begins <= now and x.lapses == math.inf)
-        reach = earlier.profile.position_m[-1]
-        late = now - earlier.time_at(s) if state.speed_mps else 0.0
-        return self.with_timed(
-            span
-            for span in ahead
-            if (span in kept.timed if span.start >= reach else _meets(earlier, span, s, late))
-        )
+        reach, late = earlier.profile.position_m[-1], _lateness(earlier, now, s)
+
+        def binds(span: Span) -> bool:
+            if span.start >= reach:
+                return span in kept.timed
+            return _meets(earlier, span, s, late, MARGIN + LEEWAY * (span in kept.timed))
+
+        return self.with_timed(filter(binds, ahead))
+
+    def is_outdated(self, kept: Restricted, plan: Forecast, now: float, s: float) -> bool:
+        """Whether one that a plan keeps has lapsed, or the train is now to meet another."""
+        if not self.timed:
+            return False
+        if any(span.lapses <= now and s < span.end for span in kept.timed):
+            return True
+        reach, late = plan.profile.position_m[-1], _lateness(plan, now, s)
+        others = (x for x in self.timed if x.start < reach and x not in kept.timed)
+        return any(not x.is_over(s, now) and _meets(plan, x, s, late, MARGIN - LEEWAY) for x in others)
+
+    def limit_at(self, time: float, s: float) -> float:
+        """The limit that holds at a time."""
+        holding = (x for x in self.timed if x.start <= s and x.begins <= time)
+        limits = (span.limit for span in holding if not span.is_over(s, time))
+        return min(limit_at(self.untimed.sections, s), min(limits, default=math.inf))
 
     def overlooked(self, kept: Restricted, plan: Forecast) -> Restricted | None:
         """What to keep instead, if a plan runs into any that it was made without."""
@@ -104,18 +123,26 @@ class Restrictions:
         return self.with_timed([*kept.timed, *met]) if met else None
 
 
-def _meets(plan: Forecast, span: Span, s: float, late: float = 0.0) -> bool:
+def _lateness(plan: Forecast, now: float, s: float) -> float:
+    """A train that stands where the plan does is on time until that leaves."""
+    first, last = plan.profile.position_m.searchsorted([s - STANDING, s + STANDING])
+    planned = [plan.time_at(s), *map(float, plan.profile.time_s[first:last])]
+    return min(now - min(planned), 0.0) + max(now - max(planned), 0.0)
+
+
+def _meets(plan: Forecast, span: Span, s: float, late: float = 0.0, margin: float = MARGIN) -> bool:
     rows = plan.profile
     is_known = span.end <= rows.position_m[-1] or rows.speed_mps[-1] == 0
     leaves = plan.time_at(span.end) if is_known else math.inf
-    return span.is_met(plan.time_at(max(span.start, s)) + late, leaves + late)
+    return span.is_met(plan.time_at(max(span.start, s)) + late, leaves + late, margin)
 
 
 def _lay_over(sections: Table, spans: Iterable[Span]) -> Table:
     if not (listed := list(spans)):
         return sections
-    edges = np.array(listed)[:, :2]
-    begin = np.union1d(sections[BEGIN], edges)
+    edges = np.array([span[:2] for span in listed])
+    begin = np.sort(np.append(sections[BEGIN], edges))
+    begin = begin[np.append(True, begin[1:] > begin[:-1])]
     within = np.searchsorted(sections[BEGIN], begin, "right") - 1
     restricted = np.ascontiguousarray(sections[:, within])
     restricted[BEGIN] = begin

@@ -7,6 +7,7 @@ from advisor.formats.convert import to_yaml
 from advisor.model.events import Sensor
 from advisor.model.line import Line
 from advisor.simulation.run import Run
+from tests.support.files import CONFIG
 from tests.support.logs import rows_of, write_export
 from tests.support.scenarios import scenario
 from tests.support.twins import TWINS
@@ -79,7 +80,7 @@ def test_standing_off_the_origins_mark_is_still_the_origin(scored):
     assert [call["name"] for call in journey["calls"]] == ["B", "C"]
 
 
-@pytest.mark.parametrize("twin", TWINS[1:])
+@pytest.mark.parametrize("twin", TWINS)
 @pytest.mark.parametrize("seed", range(2))
 def test_other_posts_on_the_same_track_give_the_same_run_and_scores(scored, twin, seed):
     slow = [{"from_m": 1000, "to_m": 1300, "speed_kmh": 50}]
@@ -140,3 +141,22 @@ def test_a_recorded_log_that_stops_short_makes_every_call(replay, shared):
     folder = shared("files/log-stops-short")
     [journey] = replay(folder / "input.csv", scenario=folder / "scenario.yaml")["journeys"]
     assert [call["arrival_s"] is not None for call in journey["calls"]] == [True, True]
+
+
+@pytest.mark.parametrize("driver", ["ato", "lifelike"])
+def test_a_units_whole_day_is_simulated_and_replayed(cli, tmp_path, driver):
+    journal, report = tmp_path / "day.jsonl", tmp_path / "day.html"
+    day = cli("simulate", CONFIG / "day.yaml", "--driver", driver, "--record", journal, "--json").json
+    assert day["completed"] and day["overspeed_kmh"] < 1 and abs(day["worst_delay_s"]) < 10
+    assert day["unadvised"]["flat-out"]["saving_percent"] > 25
+    [log] = cli("replay", journal, "--json", "--report", report).json["logs"]
+    assert log["passed"] and log["advice"]["identical"] == log["advice"]["inputs"]
+    assert [journey["journey"] for journey in log["journeys"]] == [None, "branch", "home"]
+    calls = [call for journey in log["journeys"] for call in journey["calls"]]
+    assert [call["name"] for call in calls] == [call["name"] for call in day["calls"]]
+    arrivals = [call["time_s"] for call in day["calls"]]
+    assert [call["arrival_s"] for call in calls] == pytest.approx(arrivals, abs=1.5)
+    between_journeys = (160 * 20 + 65 * 40) / 3600  # the auxiliaries, which are no journey's
+    energy = sum(journey["energy_kwh"] for journey in log["journeys"])
+    assert energy + between_journeys == pytest.approx(day["energy_kwh"], rel=0.04)
+    assert "Distance run (m)" in report.read_text()
