@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-from advisor.guidance.itinerary import Itinerary
 from advisor.model.messages import Position, Speed
-from advisor.model.route import PLATFORM_REACH
+from advisor.model.route import PLATFORM_REACH, Route
 from advisor.model.units import KMH
 
 OFF_ROUTE = 2000.0  # metres beyond either end of the journey
@@ -29,14 +28,15 @@ class Report(NamedTuple):
 def locate(
     position: Position,
     apart: Speed | None,
-    itinerary: Itinerary,
+    route: Route,
+    origin: float,
+    length: float,
     calls_made: int,
     near: float | None,
 ) -> Report:
     """Where a post occurs twice, the place is that `near` where the train is expected."""
-    route, origin = itinerary.route, itinerary.planner.origin.position_m
     if near is None and not route.is_plain:
-        distance = _first_placed(position, itinerary, calls_made)
+        distance = _first_placed(position, route, origin, length, calls_made)
     else:
         distance = route.distance(position.position_m, near, calls_made)
     why_lost = POST_TWICE if distance is None else OFF_THE_ROUTE
@@ -51,14 +51,16 @@ def locate(
     return Report(position.time, distance, max(kmh, 0.0) * KMH, age, kmh == round(kmh), why_lost)
 
 
-def _first_placed(position: Position, itinerary: Itinerary, calls_made: int) -> float | None:
+def _first_placed(
+    position: Position, route: Route, origin: float, length: float, calls_made: int
+) -> float | None:
     """With nothing to go by but the calls made, which rule some places out, and the time.
 
     The time tells one lap of a ring from another, but not the two sides of a jump.
     """
-    route, post = itinerary.route, position.position_m
-    behind = route.calls[calls_made - 1] if calls_made else itinerary.planner.origin.position_m
-    way, reach = route.way(calls_made), PLATFORM_REACH + itinerary.scenario.train.length_m
+    post = position.position_m
+    behind = route.calls[calls_made - 1] if calls_made else origin
+    way, reach = route.way(calls_made), PLATFORM_REACH + length
     ahead = (
         [each for each in way.visits(place, reach) if each >= behind - reach]
         for place in way.chainage.places(post)

@@ -100,7 +100,8 @@ def _located(state: State, position: Position) -> Report:
     itinerary, made = state.itinerary, state.progress.calls_made
     near = odometry.expected_at(state.odometry, position.time)
     position = orders.on_present_line(position, state.memory, itinerary.scenario)
-    return locate(position, state.speed_apart, itinerary, made, near)
+    origin, length = itinerary.planner.origin.position_m, itinerary.scenario.train.length_m
+    return locate(position, state.speed_apart, itinerary.route, origin, length, made, near)
 
 
 def _put_back(state: State, calls_made: int) -> State:

@@ -104,7 +104,9 @@ class Restrictions:
             return True
         reach, late = plan.profile.position_m[-1], _lateness(plan, now, s)
         others = (x for x in self.timed if x.start < reach and x not in kept.timed)
-        return any(not x.is_over(s, now) and _meets(plan, x, s, late, MARGIN - LEEWAY) for x in others)
+        return any(
+            not x.is_over(s, now) and _meets(plan, x, s, late, MARGIN - LEEWAY) for x in others
+        )
 
     def limit_at(self, time: float, s: float) -> float:
         """The limit that holds at a time."""

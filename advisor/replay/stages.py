@@ -13,7 +13,8 @@ from advisor.model.straight import straightened
 from advisor.replay.motion import Motion, reconstruct
 
 SET_OFF = 50.0  # metres, beyond the train's length, that show which way it has gone
-AT_REST = 0.1  # m/s
+WALKING = 0.5  # m/s, which is more than a speedometer shows at rest
+SHORTEST_TRAIN = 15.0  # metres
 DRIFT = 3.0  # metres by which the reports of a standing train may differ
 
 
@@ -61,10 +62,11 @@ def _turning_row(distance: Floats) -> int:
 
 
 def _from_one_cab(samples: Samples) -> Samples:
-    """Before the train moves off, it may have been reported from its other end, or another line."""
-    moves = int(np.argmax(~(samples.speed <= AT_REST)))
+    """Before the train moves off and after it stops, it may be reported from its other end."""
     position = samples.position.copy()
-    if moves:
-        here = np.median(position[max(moves - 3, 0) : moves])
-        position[:moves][np.abs(position[:moves] - here) > DRIFT] = here
+    for order in (slice(None), slice(None, None, -1)):
+        standing = position[order][: int(np.argmax(~(samples.speed[order] <= WALKING)))]
+        if len(standing):
+            here = np.median(standing[-3:])
+            standing[np.abs(standing - here) > SHORTEST_TRAIN] = here
     return samples._replace(position=position)

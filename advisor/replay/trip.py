@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor.formats.logs.samples import Samples
-from advisor.guidance.orders import in_force, is_same_journey
+from advisor.guidance.orders import in_force, on_present_line, is_same_journey
 from advisor.model.line import SpeedRestriction
 from advisor.model.messages import Advice, Position, Schedule, Silence, Speed
 from advisor.model.modes import Mode
@@ -87,7 +87,8 @@ class Trip:
         match message := entry.message:
             case Position():
                 speed = math.nan if message.speed_kmh is None else message.speed_kmh * KMH
-                self._positions.extend((message.time, message.position_m, speed))
+                here = on_present_line(message, self.memory, self._spells[-1].scenario)
+                self._positions.extend((message.time, here.position_m, speed))
             case Speed():
                 self._speeds.extend((message.time, message.speed_kmh * KMH))
             case Schedule() if step.response.rejection is None:

@@ -64,8 +64,13 @@ def test_turning_back_is_one_call_though_the_head_moves(off, length):
     ride, _ = at_the_turn(off, length)
     rows = ride.stand(until=330)
     change_ends(ride)
-    response = ride.advisor.handle(Position(time=ride.time - 0.5, position_m=ride.post, speed_kmh=0))
-    assert (response.rejection, response.advice.position_m) == (None, pytest.approx(ride.post, abs=1))
+    response = ride.advisor.handle(
+        Position(time=ride.time - 0.5, position_m=ride.post, speed_kmh=0)
+    )
+    assert (response.rejection, response.advice.position_m) == (
+        None,
+        pytest.approx(ride.post, abs=1),
+    )
     rows += ride.stand(until=600)
     assert modes_of(rows) == {"wait"}
     assert rows[-1].advice.next_stop == "A"
@@ -123,7 +128,9 @@ def round_a_ring(sign, ring=6000):
     unrolled = [{"position_m": sign * ring * n, **times} for n, times in enumerate(laps)]
     ride = Ride(given, truth=railway(unrolled))
     ride.reported = lambda post: {"position_m": round(post % ring, 2)}
-    ride.true_post = lambda post: ride.post + sign * ((sign * (post - ride.post) + 100) % ring - 100)
+    ride.true_post = lambda post: (
+        ride.post + sign * ((sign * (post - ride.post) + 100) % ring - 100)
+    )
     return ride, given
 
 
@@ -155,10 +162,7 @@ SLOW = {"from_m": 3000, "to_m": 3500, "speed_kmh": 30}
 
 
 def restricted(calls=TO_B, **when):
-    given = railway(calls)
-    truth = type(given).model_validate(dict(given) | {"speed_restrictions": [SLOW | when]})
-    ride = Ride(given, truth)
-    ride.train.track.limit = ride.train.track.in_force = Ride(given).train.track.limit
+    ride = Ride(railway(calls))
     ride.schedule(speed_restrictions=[SLOW | when])
     return ride
 
@@ -167,7 +171,9 @@ def inside(ride):
     return [row for row in ride.rows if 3000 <= row.post <= 3600]
 
 
-@pytest.mark.parametrize("when", [{"until_time": 100}, {"from_time": 200}, {"direction": "falling"}])
+@pytest.mark.parametrize(
+    "when", [{"until_time": 100}, {"from_time": 200}, {"direction": "falling"}]
+)
 def test_a_restriction_that_does_not_hold_for_the_train_is_neither_kept_nor_shown(when):
     ride = restricted(**when)
     ride.arrives(6000, 290)
@@ -234,10 +240,15 @@ def test_other_posts_on_the_same_track_give_the_same_advice(twin, seed, driver):
     slow = [{"from_m": 800 + 400 * seed, "to_m": 1000 + 400 * seed, "speed_kmh": 50}]
     plain = scenario(TO_C, {"length_m": 90}, HILLS, speed_restrictions=slow, events=[EVERY_SECOND])
     other, post = twin(plain, seed)
-    (result, responses), (expected, plain_responses) = advice_of(other, driver), advice_of(plain, driver)
+    (result, responses), (expected, plain_responses) = (
+        advice_of(other, driver),
+        advice_of(plain, driver),
+    )
     assert result.energy_kwh == pytest.approx(expected.energy_kwh, rel=2e-3)
     assert_alike(responses, plain_responses)
-    assert responses[150].advice.position_m == pytest.approx(post(plain_responses[150].advice.position_m), abs=2)
+    assert responses[150].advice.position_m == pytest.approx(
+        post(plain_responses[150].advice.position_m), abs=2
+    )
     path = PlanPath(responses[0].plan.profile)
     assert path.locate(post(4321), 320) == pytest.approx(4321, abs=0.01)
 
@@ -247,9 +258,14 @@ def test_a_reversal_gives_the_advice_of_two_journeys(driver):
     back = trip("B", 300, "A", 500)
     whole = [CALLS[0], {"at": "B", "arrive": 200, "depart": 300}, back[1]]
     next_journey = {"time": 100, "journey": {"id": "back", "timetable": back}}
-    one, responses = advice_of(scenario(whole, {"length_m": 90}, HILLS, events=[EVERY_SECOND]), driver)
+    one, responses = advice_of(
+        scenario(whole, {"length_m": 90}, HILLS, events=[EVERY_SECOND]), driver
+    )
     two, expected = advice_of(
-        scenario(trip("A", 0, "B", 200), {"length_m": 90}, HILLS, events=[EVERY_SECOND, next_journey]), driver
+        scenario(
+            trip("A", 0, "B", 200), {"length_m": 90}, HILLS, events=[EVERY_SECOND, next_journey]
+        ),
+        driver,
     )
     del expected[101]  # the answer to the journey
     assert one.energy_kwh == pytest.approx(two.energy_kwh, rel=2e-3)

@@ -146,7 +146,9 @@ def test_a_recorded_log_that_stops_short_makes_every_call(replay, shared):
 @pytest.mark.parametrize("driver", ["ato", "lifelike"])
 def test_a_units_whole_day_is_simulated_and_replayed(cli, tmp_path, driver):
     journal, report = tmp_path / "day.jsonl", tmp_path / "day.html"
-    day = cli("simulate", CONFIG / "day.yaml", "--driver", driver, "--record", journal, "--json").json
+    day = cli(
+        "simulate", CONFIG / "day.yaml", "--driver", driver, "--record", journal, "--json"
+    ).json
     assert day["completed"] and day["overspeed_kmh"] < 1 and abs(day["worst_delay_s"]) < 10
     assert day["unadvised"]["flat-out"]["saving_percent"] > 25
     [log] = cli("replay", journal, "--json", "--report", report).json["logs"]
