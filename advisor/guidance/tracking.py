@@ -31,6 +31,7 @@ def tracked(
     """
     state, itinerary, last = replace(before), before.itinerary, before.odometry.estimate
     train, steady = itinerary.scenario.train, _steady_mode(before, settings)
+    position = orders.on_present_line(position, before.memory, itinerary.scenario)
     report = _located(before, position)
     if has_turned or is_changing_ends(before, report):
         state.odometry = odometry.standing_at(report._replace(speed=0.0))
@@ -99,7 +100,6 @@ def is_next_journey_on(before: State, state: State) -> bool:
 def _located(state: State, position: Position) -> Report:
     itinerary, made = state.itinerary, state.progress.calls_made
     near = odometry.expected_at(state.odometry, position.time)
-    position = orders.on_present_line(position, state.memory, itinerary.scenario)
     origin, length = itinerary.planner.origin.position_m, itinerary.scenario.train.length_m
     return locate(position, state.speed_apart, itinerary.route, origin, length, made, near)
 

@@ -51,7 +51,7 @@ def calls_made_instead(before: State, now: Odometry, position: Position) -> int 
             return firsts[way + 1]
     if now.run_back > SETTING_BACK and way:
         return firsts[way - 1]
-    if now.estimate is None or not now.estimate.fresh:
+    if now.estimate is None or not now.estimate.fresh or not route.passes(position.position_m):
         return None
     reach = PLATFORM_REACH + before.itinerary.scenario.train.length_m
     likely = route.passing_at(

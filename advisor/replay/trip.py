@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor.formats.logs.samples import Samples
-from advisor.guidance.orders import in_force, on_present_line, is_same_journey
+from advisor.guidance.orders import in_force, is_same_journey, on_present_line
 from advisor.model.line import SpeedRestriction
 from advisor.model.messages import Advice, Position, Schedule, Silence, Speed
 from advisor.model.modes import Mode

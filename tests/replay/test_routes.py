@@ -152,6 +152,7 @@ def test_a_units_whole_day_is_simulated_and_replayed(cli, tmp_path, driver):
     assert day["completed"] and day["overspeed_kmh"] < 1 and abs(day["worst_delay_s"]) < 10
     assert day["unadvised"]["flat-out"]["saving_percent"] > 25
     [log] = cli("replay", journal, "--json", "--report", report).json["logs"]
+    assert not any("not scored" in note for note in log["notes"]), log["notes"]
     assert log["passed"] and log["advice"]["identical"] == log["advice"]["inputs"]
     assert [journey["journey"] for journey in log["journeys"]] == [None, "branch", "home"]
     calls = [call for journey in log["journeys"] for call in journey["calls"]]
