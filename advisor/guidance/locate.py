@@ -8,6 +8,7 @@ from advisor.model.route import PLATFORM_REACH, Route
 from advisor.model.units import KMH
 
 OFF_ROUTE = 2000.0  # metres beyond either end of the journey
+CREEPING = 0.5  # m/s, which is more than a speedometer shows at rest
 SPEED_AGE = 5.5  # seconds for which a speed sent apart goes with the next position
 
 OFF_THE_ROUTE = "The position is not on this journey's route"
@@ -51,6 +52,10 @@ def locate(
     return Report(position.time, distance, max(kmh, 0.0) * KMH, age, kmh == round(kmh), why_lost)
 
 
+def is_moving(position: Position) -> bool:
+    return (position.speed_kmh or 0.0) * KMH > CREEPING
+
+
 def _first_placed(
     position: Position, route: Route, origin: float, length: float, calls_made: int
 ) -> float | None:
@@ -66,7 +71,7 @@ def _first_placed(
         for place in way.chainage.places(post)
     )
     found = [route.likeliest(laps, position.time, reach) for laps in ahead if laps]
-    if not position.speed_kmh:
+    if not is_moving(position):
         found = [each for each in found if abs(each - behind) <= reach] or found
     if len(found) > 1 and not math.isclose(min(found), max(found), abs_tol=1.0):
         return None

@@ -2,7 +2,7 @@
 
 from advisor.guidance import orders
 from advisor.guidance.journey import AT_PLATFORM, ENDED
-from advisor.guidance.locate import Report
+from advisor.guidance.locate import CREEPING, Report, is_moving
 from advisor.guidance.odometry import DRIFT, Odometry
 from advisor.guidance.state import State
 from advisor.model.line import SAME_PLACE
@@ -24,15 +24,14 @@ def is_changing_ends(state: State, report: Report) -> bool:
     if last is None or report.distance is None or report.time <= last.time:
         return False
     moved, length = report.distance - last.distance, itinerary.scenario.train.length_m
-    has_jumped = (
-        last.standing and not report.speed and abs(abs(moved) - length) < DRIFT < abs(moved)
-    )
+    moves = (report.speed or 0.0) > CREEPING
+    has_jumped = last.standing and not moves and abs(abs(moved) - length) < DRIFT < abs(moved)
     if state.progress.state is ENDED:
         return has_jumped and moved < 0
     if state.progress.state is not AT_PLATFORM or made - 1 not in (0, *itinerary.route.turns):
         return False
     start, end = itinerary.platform_made(made - 1)
-    draws_up = bool(report.speed) and moved < 0 and report.time < state.asked.leave
+    draws_up = moves and moved < 0 and report.time < state.asked.leave
     return start <= report.distance <= end and (has_jumped or draws_up)
 
 
@@ -55,7 +54,7 @@ def calls_made_instead(before: State, now: Odometry, position: Position) -> int 
         return None
     reach = PLATFORM_REACH + before.itinerary.scenario.train.length_m
     likely = route.passing_at(
-        position.position_m, position.time, 0 if position.speed_kmh else reach
+        position.position_m, position.time, 0 if is_moving(position) else reach
     )
     is_begun_again = (
         made > 1

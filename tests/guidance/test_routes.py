@@ -65,7 +65,7 @@ def test_turning_back_is_one_call_though_the_head_moves(off, length):
     rows = ride.stand(until=330)
     change_ends(ride)
     response = ride.advisor.handle(
-        Position(time=ride.time - 0.5, position_m=ride.post, speed_kmh=0)
+        Position(time=ride.time - 0.5, position_m=ride.post, speed_kmh=0.2)
     )
     assert (response.rejection, response.advice.position_m) == (
         None,

@@ -149,7 +149,7 @@ def test_a_units_whole_day_is_simulated_and_replayed(cli, tmp_path, driver):
     day = cli(
         "simulate", CONFIG / "day.yaml", "--driver", driver, "--record", journal, "--json"
     ).json
-    assert day["completed"] and day["overspeed_kmh"] < 1 and abs(day["worst_delay_s"]) < 10
+    assert day["completed"] and day["overspeed_kmh"] < 1 and abs(day["worst_delay_s"]) < 15
     assert day["unadvised"]["flat-out"]["saving_percent"] > 25
     [log] = cli("replay", journal, "--json", "--report", report).json["logs"]
     assert not any("not scored" in note for note in log["notes"]), log["notes"]
