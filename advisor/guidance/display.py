@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from advisor.guidance.instruct import Instruction, limit_about
 from advisor.guidance.memory import Memory
@@ -21,6 +22,8 @@ from advisor.planner.route_plan import RoutePlan
 
 READING = 10.0  # seconds
 NEW_COUNT = 15.0  # seconds: a change put off by more than this starts a new countdown
+# A broker drops a client whose message is too large, so a plan stays under about 150 KB.
+NEAR_ROWS, FAR_ROWS, PHASES_SENT = 1500, 500, 300
 
 
 class Cue(NamedTuple):
@@ -209,12 +212,21 @@ def _rounded(value: float | None, scale: float = 1.0) -> float | None:
     return None if value is None else math.floor(value * scale * 100 + 0.5) / 100
 
 
+def _rows_sent(count: int) -> NDArray[np.int_]:
+    """Every row near the train, and a selection of the rest."""
+    if count <= NEAR_ROWS + FAR_ROWS:
+        return np.arange(count)
+    return np.append(np.arange(NEAR_ROWS), np.linspace(NEAR_ROWS, count - 1, FAR_ROWS).astype(int))
+
+
 def update_for(plan: RoutePlan, time: float, memory: Memory) -> PlanUpdate:
     profile, route, call = plan.profile, plan.route, memory.calls_made
-    speeds = (profile.speed_mps / KMH, profile.limit_mps / KMH)
-    columns = (route.post(profile.position_m, call), profile.time_s, *speeds)
+    rows = _rows_sent(len(profile.position_m))
+    distances, lowest = profile.position_m[rows], np.minimum.reduceat(profile.limit_mps, rows)
+    speeds = (profile.speed_mps[rows] / KMH, lowest / KMH)
+    columns = (route.post(distances, call), profile.time_s[rows], *speeds)
     posts, times, kmh, limits = (np.round(columns, 3) + 0.0).tolist()
-    run = None if route.is_plain else (profile.position_m - profile.position_m[0]).round(3).tolist()
+    run = None if route.is_plain else (distances - distances[0]).round(3).tolist()
     return PlanUpdate(
         time=time,
         journey=memory.journey,
@@ -231,7 +243,7 @@ def update_for(plan: RoutePlan, time: float, memory: Memory) -> PlanUpdate:
                 end_time=round(phase.end_s, 2),
                 target_speed_kmh=round(phase.end_mps / KMH, 2),
             )
-            for phase in plan.phases
+            for phase in plan.phases[:PHASES_SENT]
         ],
         profile=PlanProfile.model_construct(
             position_m=posts, time_s=times, speed_kmh=kmh, speed_limit_kmh=limits, distance_m=run

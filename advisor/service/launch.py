@@ -56,6 +56,7 @@ def serve(scenario: Scenario, settings: Settings) -> None:
         for number in STOP_SIGNALS:
             signal.signal(number, lambda number, _: signalled.append(number))
         gc.freeze()  # a full collection of all that numba has loaded would outlast a deadline
+        gc.set_threshold(100_000)  # or each row of a line in a message is looked over many times
         service.run(lambda: bool(signalled))
 
 

@@ -1,8 +1,15 @@
 """The train is driven by the advice while its line or its formation changes."""
 
+import json
+
+import numpy as np
 import pytest
 
 from advisor.model.messages import Schedule
+from advisor.service.parsing import parse
+from advisor.service.settings import Limits
+from advisor.service.topics import Topic
+from benchmarks.service_long_line import journey, long_line
 from tests.support.ride import CALLS, UNIT, Ride, modes_of, railway, trip
 
 OUT = trip("A", 0, "B", 290)
@@ -47,6 +54,16 @@ def test_the_train_is_diverted_at_a_junction_ahead(way, jumps):
     assert advice.arrival_time == pytest.approx(360, abs=1)
     ride.run_on(loop)
     assert "none" not in modes_of(ride.arrives(way * 6700, 360))
+
+
+def test_a_300_km_line_fits_a_message_and_so_does_its_plan():
+    payload, most = json.dumps(journey(0)).encode(), Limits().message_bytes
+    plan = Ride(railway(OUT)).advisor.handle(parse(Topic.JOURNEY, payload)).plan
+    assert max(len(payload), len(plan.model_dump_json())) < most
+    profile, (edges, limits) = plan.profile, np.array(long_line(0)["speed_limits"]).T
+    middles = np.convolve(profile.position_m, [0.5, 0.5], "valid")
+    assert len(middles) == 1999
+    assert (profile.speed_limit_kmh[:-1] <= limits[edges.searchsorted(middles, "right") - 1]).all()
 
 
 def test_a_diversion_that_comes_too_late_is_rejected_and_changes_nothing():
