@@ -9,6 +9,7 @@ Each journey brings another, which is checked, saved, journalled and planned on.
 import json
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -20,11 +21,12 @@ from tests.support.broker import Mosquitto
 from tests.support.service import Cab, Served
 
 JOURNEYS = 40
+ANSWERING = "advisor_message_to_advice_seconds_sum"
 LENGTH_M = 300_000
 
 
 def long_line(seed: int) -> dict[str, Any]:
-    random = Random(seed)
+    random = Random(str(seed))
     gradients = np.clip(np.cumsum([random.gauss(0, 1) for _ in range(LENGTH_M // 50)]) % 40, 0, 40)
     return {
         "name": "Long",
@@ -57,17 +59,23 @@ def answered(cab: Cab, *messages: tuple[str, dict[str, Any]]) -> float:
 
 def main(folder: Path) -> None:
     warm_up()
-    found: dict[str, list[float]] = {"journey, and a position behind it": [], "later schedule": []}
+    found: dict[str, list[float]] = defaultdict(list)
     journal = ("--journal", folder / "run.jsonl")
     with Mosquitto(folder) as broker, Served(folder, broker.url, *journal, fresh=True) as served:
         served.wait_until_ready()
         cab = Cab(broker)
-        for number in range(JOURNEYS):
+        answered(cab, ("position", {"time": -100, "position_m": 0, "speed_kmh": 0}))
+        for number in range(1, JOURNEYS + 1):
+            before = served.metric(ANSWERING)
+            cab.probe.forget()
+            cab.send("journey", json.dumps(journey(number), separators=(",", ":")))
+            cab.wait_for("plan", journey=f"trip {number}")
+            found["journey, within the service"].append(1e3 * (served.metric(ANSWERING) - before))
             position = {"time": number - 100, "position_m": 0, "speed_kmh": 0}
             change = {"time": number - 99.5, "revision": 1, "amend": [{"at": "S1", "arrive": 570}]}
-            took = answered(cab, ("journey", journey(number)), ("position", position))
-            found["journey, and a position behind it"].append(took)
-            found["later schedule"].append(answered(cab, ("schedule", change)))
+            took = answered(cab, ("journey", journey(-number)), ("position", position))
+            found["journey and position, round trip"].append(took)
+            found["later schedule, round trip"].append(answered(cab, ("schedule", change)))
     size = len(json.dumps(journey(0), separators=(",", ":")))
     print(f"{JOURNEYS} messages of {size / 1024:.0f} KiB, in ms     median     max")
     for name, took in found.items():

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from itertools import chain, pairwise
+from operator import lt
 from typing import Annotated, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -106,10 +107,14 @@ class Line(Model):
     @field_validator("speed_limits", "gradients", "curves", "tunnels", "tunnel_cross_sections")
     @classmethod
     def _posts_rise(cls, rows: Rows, info: ValidationInfo) -> Rows:
+        posts = [post for post, _ in rows]
+        is_plain = not (info.data.get("post_jumps") or info.data.get("ring_m"))
+        if is_plain and set(map(type, posts)) <= {float} and all(map(lt, posts, posts[1:])):
+            return rows  # quickly, as a message may hold thousands while a train waits for advice
         if "post_jumps" in info.data:
             chainage = Chainage(info.data["post_jumps"], info.data.get("ring_m"))
             # Both ends of a jump may have a row, and then the second counts.
-            placed = [(chainage.of(post), post) for post, _ in rows]
+            placed = [(chainage.of(post), post) for post in posts]
             for (here, before), (there, after) in pairwise(placed):
                 if there < here or after == before:
                     raise ValueError(f"posts must rise, but {after:.10g} follows {before:.10g} m")
