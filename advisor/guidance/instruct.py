@@ -37,7 +37,8 @@ def phases_done(
     first, second = parts[0], parts[driven[0]].phase
     if first.phase.kind == BRAKING:
         # A stage gives way just before its end, where a steady deceleration means little.
-        early = now.speed * (now.period + manner.reaction) if second.kind == BRAKING else 0.0
+        lead = now.period + manner.reaction + dynamics.lag * (second.rate > first.phase.rate)
+        early = now.speed * lead if second.kind == BRAKING else 0.0
         is_slow_enough = now.speed <= first.phase.target and first.seconds == 0
         is_done = now.distance + early >= first.phase.end or is_slow_enough
     elif second.rate:

@@ -15,8 +15,9 @@ from advisor.planner.following import BRAKING, COASTING, HOLDING
 from advisor.planner.route_plan import RoutePlan
 
 HEADROOM = 10 * KMH  # by which the speed to coast from may be raised above the plan's
-STAGE_SPEED = 0.5 * KMH  # by which a stage of braking may depart from the plan
-STAGE_SECONDS = 2.0  # no stage is shorter
+# The fewest seconds that a stage of braking lasts, and the speed by which it may leave the plan.
+STAGE, STAGE_FOR_A_PERSON = (2.0, 0.5 * KMH), (20.0, 2 * KMH)
+LONGEST_STAGE = 60.0  # seconds; a notch is never quite the deceleration asked for, and that adds up
 SETTLING = 0.04  # of a coast
 GENTLE = 0.05  # m/s²: a braking curve as flat as this says nothing of where to begin
 NOTCH = 0.2  # a person is asked for traction in these shares
@@ -136,13 +137,10 @@ class Translation(NamedTuple):
         start, end, entry, final = planned.from_m, planned.to_m, planned.start_mps, planned.end_mps
         limit = self.dynamics.over(end - 0.5, end + 1 + final * self.dynamics.lead, 0.0).limit
         is_needed = final == 0 or final > limit - self.manner.margin - 0.1
-        if not self.manner.grain:
-            stages = self._stages(start, end, entry, final)
-        elif entry - final < LEAST_CHANGE and final > 0:
+        if self.manner.grain and entry - final < LEAST_CHANGE and final > 0:
             return [Phase(HOLDING, start, end, rounded_down(final, self.manner))]
-        else:
-            end -= is_needed * min(final * self.manner.reaction / 2, (end - start) / 2)  # to spare
-            stages = [self._stage(start, end, entry, rounded_down(final, self.manner))]
+        end -= is_needed * min(final * self.manner.reaction / 2, (end - start) / 2)  # to spare
+        stages = self._stages(start, end, entry, rounded_down(final, self.manner))
         if is_needed:
             return stages
         # It only loses time, so it may be aimed, and is drawn out to leave some brake for that.
@@ -157,11 +155,16 @@ class Translation(NamedTuple):
         distances, speeds, times = self._rows(start, end)
         began, ends = self.plan.time_at(start), self.plan.time_at(end)
         steady = np.sqrt(entry**2 + (final**2 - entry**2) * (distances - start) / (end - start))
-        inner = (times >= began + STAGE_SECONDS) & (times <= ends - STAGE_SECONDS)
+        least, near = STAGE_FOR_A_PERSON if self.manner.grain else STAGE
+        inner = (times >= began + least) & (times <= ends - least)
         off = np.abs(speeds - steady) * inner
-        if off.max(initial=0.0) <= STAGE_SPEED:
+        if off.max(initial=0.0) > near:
+            row = off.argmax()
+        elif self.manner.grain and ends - began > LONGEST_STAGE and inner.any():
+            row = np.abs(times - (began + ends) / 2).argmin()
+        else:
             return [self._stage(start, end, entry, final)]
-        cut, speed = distances.item(off.argmax()), speeds.item(off.argmax())
+        cut, speed = distances.item(row), rounded(speeds.item(row), self.manner)
         return [*self._stages(start, cut, entry, speed), *self._stages(cut, end, speed, final)]
 
     def _stage(self, start: float, end: float, entry: float, final: float) -> Phase:

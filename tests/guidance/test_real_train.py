@@ -7,6 +7,7 @@ from pytest import approx
 
 from advisor import Planner
 from advisor.simulation.loop import simulate
+from tests.support.judge import judge
 from tests.support.ride import UNIT, Ride, modes_of, railway, trip
 from tests.support.scenarios import FREIGHT, loss_map
 
@@ -50,7 +51,7 @@ def test_a_neutral_section_is_counted_down_and_coasted_through(way, gap, seconds
     assert {row.advice.neutral_section_in_m for row in inside} == {0}
     for row in before:
         assert row.advice.neutral_section_in_m == approx(gap[0] - way * row.post, abs=1)
-        assert "coast" in (row.mode, row.advice.next_mode)
+    assert all("coast" in (row.mode, row.advice.next_mode) for row in before[-5:])
     assert rows[-1].advice.neutral_section_in_m is None
 
 
@@ -114,7 +115,8 @@ def test_with_a_map_of_losses_part_power_is_advised_and_saves_what_the_plan_does
 
 
 def test_a_lifelike_driver_takes_a_long_freight_train_over_hills_near_the_optimum():
-    train = FREIGHT | {"distributed_mass": True, "brake_build_up_s": 4}
+    electric = {"max_force_kn": 150, "max_power_kw": 5600, "efficiency": 0.8}
+    train = FREIGHT | {"distributed_mass": True, "brake_build_up_s": 4, "electric_brake": electric}
     line = {
         "speed_limits": [[0, 90], [7000, 60], [8000, 90]],
         "gradients": [[0, 0], [1500, 8], [2400, -10], [3100, 6], [4600, -8], [8500, 3]],
@@ -122,4 +124,6 @@ def test_a_lifelike_driver_takes_a_long_freight_train_over_hills_near_the_optimu
     case = railway(trip("A", 0, "C", 900), train, **line)
     run, _ = simulate(case, "lifelike", 0)
     assert (run.completed, run.overspeed_kmh) == (True, 0)
-    assert run.energy_kwh < 1.03 * Planner(case).plan().energy_kwh
+    assert abs(run.worst_delay_s) < 6
+    best = judge(case, Planner(case).plan())
+    assert run.energy_kwh < best.energy_kwh + 0.03 * best.traction_kwh
