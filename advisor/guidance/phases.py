@@ -137,7 +137,10 @@ class Translation(NamedTuple):
         start, end, entry, final = planned.from_m, planned.to_m, planned.start_mps, planned.end_mps
         limit = self.dynamics.over(end - 0.5, end + 1 + final * self.dynamics.lead, 0.0).limit
         is_needed = final == 0 or final > limit - self.manner.margin - 0.1
-        if self.manner.grain and entry - final < LEAST_CHANGE and final > 0:
+        # A little speed is shed by holding a lower one, unless it is to be shed slowly.
+        is_brief = planned.end_s - planned.start_s < STAGE_FOR_A_PERSON[0]
+        least = LEAST_CHANGE if is_brief else LEAST_CHANGE / 2
+        if self.manner.grain and entry - final < least and final > 0:
             return [Phase(HOLDING, start, end, rounded_down(final, self.manner))]
         end -= is_needed * min(final * self.manner.reaction / 2, (end - start) / 2)  # to spare
         stages = self._stages(start, end, entry, rounded_down(final, self.manner))

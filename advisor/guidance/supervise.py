@@ -33,7 +33,9 @@ def supervise(
     # Braking is judged afresh at every report, so it needs no allowance for noise.
     caution, reserve = (0.0, 1.0) if is_braking else (2.0, RESERVE)
     later = after(start, phase, now.period, dynamics)
-    biting = later if is_braking else after(later, None, dynamics.lag, dynamics)
+    # While the brake builds up, a train that was held to a speed gains none.
+    held = phase._replace(target=later.speed) if phase and phase.kind == HOLDING else None
+    biting = later if is_braking else after(later, held, dynamics.lag, dynamics)
     distance = biting.distance + caution * now.distance_error
     speed = biting.speed + caution * now.speed_error
     if goal := dynamics.overrun(now.distance, distance, speed, stop, reserve):

@@ -12,6 +12,7 @@ from advisor.model.messages import Amendment, LineOrName, TrainChange
 from advisor.model.posts import LinePost
 from advisor.model.times import Time
 from advisor.model.timetable import Call, Timetable, revise_timetable
+from advisor.model.train import Adhesion
 
 Duration = Annotated[Number, Field(ge=0, le=7200)]
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -72,6 +73,8 @@ class Event(Model):
     line: LineOrName | None = None
     formation: TrainChange | None = None
     """These six are sent as a schedule change, the last as its `train`."""
+    adhesion: Adhesion | None = None
+    """The rails change, and a schedule change says so. `null` lifts it."""
     journey: NextJourney | None = None
     dwell_s: Duration | None = None
     """The present stop, or else the next, lasts at least this long."""
@@ -88,14 +91,18 @@ class Event(Model):
         if not self.changes_schedule and all(effect is None for effect in effects):
             raise ValueError(
                 "the event does nothing: give timetable, amend, cancel, speed_restrictions, line, "
-                "formation, journey, dwell_s, halt_s, sensor or train"
+                "formation, adhesion, journey, dwell_s, halt_s, sensor or train"
             )
         return self
 
     @property
     def changes_schedule(self) -> bool:
         changes = (self.timetable, self.amend, self.cancel, self.line, self.formation)
-        return any(changes) or self.speed_restrictions is not None
+        return any(changes) or self.speed_restrictions is not None or self.gives_adhesion
+
+    @property
+    def gives_adhesion(self) -> bool:
+        return "adhesion" in self.model_fields_set
 
     @property
     def changes_route(self) -> bool:
@@ -130,7 +137,7 @@ def plain_changes(events: Sequence[Event]) -> list[Event]:
     """Those that change the first journey's schedule, for a study that drives no train."""
     changes = [event for event in events if event.changes_schedule and not event.during]
     for event in changes:
-        if event.amend or event.cancel or event.line or event.formation:
-            cause = "only `advisor simulate` follows amend, cancel, line and formation"
+        if event.amend or event.cancel or event.line or event.formation or event.gives_adhesion:
+            cause = "only `advisor simulate` follows amend, cancel, line, formation and adhesion"
             raise InputError(f"event {events.index(event) + 1}: {cause}", place="events")
     return changes

@@ -53,6 +53,7 @@ class Control:
             speed_restrictions=event.speed_restrictions,
             line=event.line,
             train=event.formation,
+            **event.model_dump(include={"adhesion"}, exclude_unset=True),
         )
 
     def _accepted(self, order: Schedule | Journey) -> Schedule | Journey:

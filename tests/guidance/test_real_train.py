@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 from pytest import approx
 
-from advisor import Planner
+from advisor import Planner, load_scenario
 from advisor.simulation.loop import simulate
 from tests.support.judge import judge
 from tests.support.ride import UNIT, Ride, modes_of, railway, trip
@@ -117,6 +117,7 @@ def test_with_a_map_of_losses_part_power_is_advised_and_saves_what_the_plan_does
 def test_a_lifelike_driver_takes_a_long_freight_train_over_hills_near_the_optimum():
     electric = {"max_force_kn": 150, "max_power_kw": 5600, "efficiency": 0.8}
     train = FREIGHT | {"distributed_mass": True, "brake_build_up_s": 4, "electric_brake": electric}
+    train["max_deceleration_mps2"] = 0.35
     line = {
         "speed_limits": [[0, 90], [7000, 60], [8000, 90]],
         "gradients": [[0, 0], [1500, 8], [2400, -10], [3100, 6], [4600, -8], [8500, 3]],
@@ -126,4 +127,14 @@ def test_a_lifelike_driver_takes_a_long_freight_train_over_hills_near_the_optimu
     assert (run.completed, run.overspeed_kmh) == (True, 0)
     assert abs(run.worst_delay_s) < 6
     best = judge(case, Planner(case).plan())
-    assert run.energy_kwh < best.energy_kwh + 0.03 * best.traction_kwh
+    # The first notch is more than the electric brake, so holding the long descent wastes some.
+    assert run.energy_kwh < best.energy_kwh + 0.045 * best.traction_kwh
+
+
+def test_on_the_reference_freight_run_that_driver_is_within_three_per_cent(shared):
+    case = load_scenario(shared("cases/physics/long-freight.yaml"))
+    case = case.model_copy(update={"train": case.train.model_copy(update={"brake_build_up_s": 4})})
+    runs, best = [simulate(case, "lifelike", seed)[0] for seed in range(2)], Planner(case).plan()
+    assert [run.overspeed_kmh for run in runs] == [0, 0]
+    allowed = best.energy_kwh + 0.03 * judge(case, best).traction_kwh
+    assert max(run.energy_kwh for run in runs) < allowed

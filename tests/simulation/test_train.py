@@ -1,6 +1,7 @@
 """The simulated train against closed forms, and its unadvised drivers against the planner."""
 
 import math
+from itertools import pairwise
 
 import pytest
 
@@ -55,3 +56,53 @@ def test_a_seed_fixes_the_human_and_the_sensors():
 def test_a_train_that_cannot_go_on_is_given_up():
     run, _ = simulate(scenario(line={"gradients": [[0, 0], [500, 140]]}), "literal")
     assert (run.completed, run.delay_s) == (False, None)
+
+
+def rolling(kmh, train=None, line=None, **rest):
+    free = {"resistance": {"a_kn": 0, "b_kn_per_mps": 0, "c_kn_per_mps2": 0}}
+    start = {"time": 0, "position_m": 0, "speed_kmh": kmh}
+    return SimulatedTrain(scenario(train=free | (train or {}), line=line, start=start, **rest))
+
+
+def test_a_long_train_trades_speed_for_the_height_of_its_middle():
+    train = rolling(
+        72, {"length_m": 600, "distributed_mass": True}, {"gradients": [[0, 0], [100, 20]]}
+    )
+    while train.distance < 400:
+        train.move(0.0, STEP)
+    height = 0.02 * (train.distance - 100) ** 2 / 2 / 600
+    assert 1.05 * (20**2 - train.speed**2) / 2 == pytest.approx(9.81 * height, rel=1e-3)
+
+
+def test_a_brake_that_builds_up_stops_the_train_as_the_closed_form_says():
+    train, rate = rolling(72, {"brake_build_up_s": 6}), 200 / 210
+    while train.speed > 0:
+        train.move(-math.inf, STEP)
+    assert train.distance == pytest.approx(20**2 / (2 * rate) + 20 * 3 - rate * 36 / 24, abs=1.1)
+
+
+def test_without_supply_or_grip_the_motors_give_less():
+    gap = {"neutral_sections": [[5, 500]]}
+    dead = rolling(36, {"friction_brake": {"max_force_kn": 90}}, gap)
+    dead.move_head(10)
+    assert (dead.within_reach(math.inf), dead.within_reach(-math.inf)) == (0, -90_000)
+    dead.move(-50_000, STEP)
+    assert dead.energy == 0
+    slipping = rolling(36, {"adhesive_mass_t": 50}, adhesion=0.1)
+    assert slipping.within_reach(math.inf) == -slipping.within_reach(-math.inf) == 4905 * 10
+
+
+@pytest.mark.parametrize(("kn", "kw"), [(50, 500 + 60), (-50, -500 + 60), (-1, 0), (0, 0)])
+def test_a_map_of_losses_adds_to_what_is_drawn_and_takes_from_what_comes_back(kn, kw):
+    table = {"speeds_kmh": [0, 72], "forces_kn": [0, 100], "rows": [[10, 30], [80, 120]]}
+    drive = {"max_force_kn": 200, "losses_kw": table}
+    train = rolling(36, {"traction": drive, "electric_brake": drive})
+    train.move(1000.0 * kn, 0.001)
+    assert train.energy == pytest.approx(kw, abs=0.1)
+
+
+def test_an_event_makes_the_rails_slippery_for_the_train_and_the_advisor_alike():
+    calls = [{"at": "A", "depart": 0}, {"at": "B", "arrive": 200}]
+    run, _ = simulate(scenario(calls, events=[{"position_m": 600, "adhesion": 0.03}]))
+    slowing = [(a.speed_kmh - b.speed_kmh) / 3.6 / 0.5 for a, b in pairwise(run.samples)]
+    assert (max(slowing) < 0.33, abs(run.stop_error_m) < 1) == (True, True)

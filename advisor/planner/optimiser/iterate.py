@@ -139,6 +139,7 @@ def _iterate(
             settled = state[LAST_STEP] > 2 * SHORT_STEP or state[RESTRAINT] > 1
             if settled and force < FORCE_TOLERANCE and time < TIME_TOLERANCE:
                 return CONVERGED, done
+        if barrier < final or (state[LEAST] == IDLE_BARRIER and barrier < SHAPING_BARRIER):
             # Newton's method can hop for ever across a corner of a force curve. Hold it back.
             state[RESTRAINT] = min(3 * state[RESTRAINT] + LEAST_RESTRAINT, MOST_RESTRAINT)
         if beginning and done == 0:

@@ -59,6 +59,15 @@ def cab(page, broker):
         assert not cab.errors
 
 
+def test_part_power_and_a_neutral_section_are_shown_only_when_they_apply(cab):
+    cab.advise(mode="accelerate", effort_pct=60, neutral_section_in_m=812)
+    assert (cab.text("#effort"), cab.text("#neutral")) == ("60 % power", "Neutral section in 810 m")
+    cab.advise(mode="coast", effort_pct=0, neutral_section_in_m=0)
+    assert cab.text("#hints") == "Neutral section"
+    cab.advise(mode="accelerate", effort_pct=100)
+    assert cab.text("#hints") == ""
+
+
 def test_the_page_shows_all_that_a_driver_needs_and_fetches_nothing_from_outside(cab):
     cab.client.send("trains/T1/plan", plan(), retain=True)
     cab.client.send("trains/T1/position", {"time": 100, "position_m": 1000, "speed_kmh": 60})
