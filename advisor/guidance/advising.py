@@ -159,9 +159,8 @@ class _Answer:
         if course is not None and state.due is None:
             is_waiting = now.standing and now.time < max(leave, course.leave)
             is_settled = now.time >= state.changed + manner.lag and not is_waiting
-            if not state.handling.may_be_braking and replan.may_stray(
-                course, now, is_settled, manner
-            ):
+            is_settled &= not state.handling.may_be_braking
+            if replan.may_stray(course, now, is_settled):
                 forecast = outlook(course, now, state.shown, manner) if course.phases else None
                 state.due = replan.why(course, forecast, now, manner)
             if state.due is None:

@@ -97,7 +97,9 @@ def _braking_only(
     phases = course.phases
     if state.shown is not None and phases[0].is_needed and now.speed > phases[0].target:
         return phases
-    if (begun := instruct.braked_for(phases, now, state.handling.hardest)) is not None:
+    if (
+        begun := instruct.braked_for(phases, now, state.handling.hardest, course.dynamics)
+    ) is not None:
         return phases[begun:]
     needed = supervise(None, now, start, target.distance, course.dynamics, manner)
     return needed and _overruled(phases, needed)

@@ -15,6 +15,7 @@ from advisor.planner.dynamics import Dynamics
 from advisor.planner.following import BRAKING, HOLDING, SHORTEST, TARGET
 from advisor.planner.route_plan import RoutePlan
 
+EASING = 4.0  # seconds in which even a gentle driver comes down to a speed that is to be held
 IN_VIEW = 12  # phases that are forecast at most; those beyond are taken to go as planned
 
 
@@ -118,7 +119,8 @@ def after(moment: Moment, phase: Phase | None, seconds: float, dynamics: Dynamic
     gain = levels.coast * seconds
     if phase is not None and phase.kind == HOLDING:
         power = levels.coast + phase.effort * (levels.power - levels.coast)
-        gain = min(max(phase.target - speed, min(gain, 0.0)), power * seconds)
+        short = phase.target - speed
+        gain = min(max(short, min(gain, short * seconds / EASING)), power * seconds)
     elif phase is not None and phase.kind == BRAKING:
         steady = (phase.target**2 - speed**2) / (2 * max(phase.end - distance, 0.01))
         wanted = (

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from advisor.guidance.odometry import Estimate
 from advisor.guidance.phases import Phase
+from advisor.model.train import Train
 from advisor.model.units import KMH
 from advisor.planner.dynamics import Dynamics
 from advisor.planner.following import BRAKING, COASTING
@@ -23,7 +24,9 @@ ON_SIGHT = 30 * KMH  # unless the train is so slow that it may be drawing up to 
 
 class Handling(NamedTuple):
     shed: float = 0.0
-    """Speed lost of late that coasting does not explain."""
+    """Speed lost of late that coasting does not explain,"""
+    noise: float = 0.0
+    """and how much of that may be only the error in estimates."""
     braked: float = -math.inf
     """When the driver was last seen braking; minus infinity once they have gone on."""
     slowest: float = math.inf
@@ -34,12 +37,13 @@ class Handling(NamedTuple):
     """The most deceleration seen in it."""
 
     @property
-    def may_be_braking(self) -> bool:
-        return self.overruled or self.shed > SHED
-
-    @property
     def is_slowing(self) -> bool:
         return math.isfinite(self.braked)
+
+    @property
+    def may_be_braking(self) -> bool:
+        """Not yet sure enough to withdraw the advice, but too likely to ask for more power."""
+        return self.overruled or self.shed > 0.8 * self.noise + 0.02
 
 
 def watch(
@@ -48,29 +52,33 @@ def watch(
     now: Estimate,
     asked: Phase | None,
     dynamics: Dynamics,
-    length: float,
+    train: Train,
 ) -> Handling:
     """`asked` is the phase that the driver is taken to be following."""
-    shed, braked, slowest, overruled, hardest = handling
+    shed, noise, braked, slowest, overruled, hardest = handling
     if before is None or now.fresh:
-        return Handling(0.0, min(braked, now.time), slowest, overruled, hardest)
+        return Handling(0.0, 0.0, min(braked, now.time), slowest, overruled, hardest)
     # The gradient may act anywhere along the train. Holding it on a descent is not slowing it.
-    coasting = min(dynamics.over(before.distance - length, now.distance, now.speed).least_coast, 0)
-    lost = before.speed - now.speed + (coasting - UNEXPLAINED) * (now.time - before.time)
-    shed, enough = max(shed + lost, 0.0), SHED + 3.5 * now.speed_error
+    under = dynamics.over(before.distance - train.length_m, now.distance, now.speed)
+    coasting = min(under.least_coast, 0.0) - UNEXPLAINED
+    if asked is not None and asked.kind == COASTING:  # a head wind may double the resistance
+        coasting -= float(train.resistance.force(now.speed)) / train.inertia
+    noise = max(3.5 * now.speed_error, 3.5 * before.speed_error, noise if shed else 0.0)
+    shed = max(shed + before.speed - now.speed + coasting * (now.time - before.time), 0.0)
     hardest = max(hardest, -now.acceleration) if shed else hardest * overruled
-    if shed > enough:
+    if shed > SHED + noise:
         if asked is None or asked.kind == COASTING or now.speed < asked.target - BELOW_TARGET:
-            return Handling(0.0, now.time, now.speed, True, hardest)
+            return Handling(0.0, noise, now.time, now.speed, True, hardest)
         if asked.kind == BRAKING and asked.target == 0:
-            return Handling(0.0, now.time, now.speed, overruled, hardest)
-        shed = SHED / 2
-    slowest = min(slowest, now.speed)
-    if now.speed > slowest + REGAINED or (now.time > braked + QUIET and now.speed > ON_SIGHT):
-        return Handling(shed)
-    return Handling(shed, braked, slowest, overruled, hardest)
+            return Handling(0.0, noise, now.time, now.speed, overruled, hardest)
+        shed = 0.0 if asked.kind == BRAKING else SHED / 2
+    slowest, quiet = min(slowest, now.speed), now.time - braked
+    has_gained = now.speed > slowest + REGAINED and quiet > QUIET / 2
+    if has_gained or (quiet > QUIET and now.speed > ON_SIGHT and not shed):
+        return Handling(shed, noise, hardest=hardest * bool(shed))
+    return Handling(shed, noise, braked, slowest, overruled, hardest)
 
 
 def halted(time: float) -> Handling:
     """A train that stands on the open line was stopped by its driver, whether or not we saw it."""
-    return Handling(0.0, time, 0.0, overruled=True)
+    return Handling(braked=time, slowest=0.0, overruled=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from advisor.guidance.forecast import Forecast, Moment, Part, Shown
 from advisor.guidance.odometry import Estimate
-from advisor.guidance.phases import LEAST_CHANGE, Phase
+from advisor.guidance.phases import GENTLE, LEAST_CHANGE, Phase
 from advisor.guidance.settings import Manner
 from advisor.model.modes import Mode
 from advisor.model.units import KMH
@@ -74,13 +74,17 @@ def limit_about(now: Estimate, dynamics: Dynamics) -> float:
     return dynamics.over(now.distance - unsure, now.distance + unsure, 0.0).limit
 
 
-def braked_for(phases: tuple[Phase, ...], now: Estimate, deceleration: float) -> int | None:
+def braked_for(
+    phases: tuple[Phase, ...], now: Estimate, deceleration: float, dynamics: Dynamics
+) -> int | None:
     """The phase that a driver has begun early, if their braking suits the next limit or stop."""
     for index, phase in enumerate(phases):
         room = phase.end - now.distance
         is_last_stage = index + 1 == len(phases) or not phases[index + 1].is_needed
         if phase.is_needed and is_last_stage and room > 0 and now.speed > phase.target:
             needed = (now.speed**2 - phase.target**2) / (2 * room)
+            if needed + dynamics.over(now.distance, phase.end, now.speed / 2).coast < 2 * GENTLE:
+                return None  # advice to use so little brake would only confirm itself
             is_near = needed > FOR_THE_GOAL * phase.rate > 0
             return index if is_near or needed > FOR_THE_GOAL * deceleration > 0 else None
     return None
@@ -126,7 +130,7 @@ def _changes(
             # `accelerate` holds its target too, so `cruise` is only for a long time at it.
             is_there = part is parts[0] and now.speed > part.phase.target - LEAST_CHANGE
             reaches = part.reaches - now.period + (0.0 if is_there else manner.lag)
-            time = max(reaches, since + manner.shortest)
+            time = max(reaches, since + manner.returning)
             if part is parts[0] and shown and shown.following is not Mode.CRUISE:
                 time = max(time, start.time + now.period)  # it has yet to be announced
             if part.end.time - time > manner.cruising + (time > start.time) * now.period:
@@ -142,10 +146,9 @@ def _gains(part: Part, speed: float, before: Mode | None, manner: Manner) -> boo
     """Whether a speed to hold is asked for as `accelerate`."""
     if speed == 0:
         return True
-    is_brief = part.reaches - part.start.time < manner.returning + 1
-    is_far = part.phase.target - speed > LEAST_CHANGE + KMH
-    is_new = before is not Mode.CRUISE or part.phase.top > 0
-    return is_far and is_new and not (before is Mode.CRUISE and is_brief)
+    gain = part.phase.target - speed
+    is_slight = gain < 3 * LEAST_CHANGE and part.reaches - part.start.time < manner.returning
+    return gain > LEAST_CHANGE + KMH and not (before is Mode.CRUISE and is_slight)
 
 
 def _is_same_hold(shown: Phase, phase: Phase) -> bool:

@@ -25,18 +25,15 @@ DEAREST_SECOND = 20.0  # J/kg; a late train would pay any price, and so keep eve
 # A person sets a speed only roughly, which early in a long coast is worth many seconds. So this
 # share of the coast, for each second of reaction time, is left to be put right later.
 PUT_OFF = 0.01
-CHEAP = 0.005  # of a run's energy
+CHEAP = 0.01  # of a run's energy
 SOFTEST = 0.3  # m/s²: the gentlest that a person is asked to brake for a stop
 CORRECTIONS = (Cause.STRAYED, Cause.LEARNED, Cause.HORIZON)
 
 
-def may_stray(course: Course, now: Estimate, is_settled: bool, manner: Manner) -> bool:
-    """Firm braking runs its course, and the train says nothing of advice not yet acted on."""
-    if not course.phases:
-        return now.time >= course.made + REST_STANDING
-    first, rest = course.phases[0], REST_STANDING if now.standing else REST
-    is_firm = first.kind == BRAKING and bool(first.rate or manner.grain or not first.target)
-    return now.time >= course.made + rest and is_settled and not is_firm
+def may_stray(course: Course, now: Estimate, is_settled: bool) -> bool:
+    """The train says nothing of advice that has not yet been acted on."""
+    rest = REST_STANDING if now.standing or not course.phases else REST
+    return now.time >= course.made + rest and is_settled
 
 
 def why(course: Course, forecast: Forecast | None, now: Estimate, manner: Manner) -> Cause | None:
@@ -46,15 +43,18 @@ def why(course: Course, forecast: Forecast | None, now: Estimate, manner: Manner
     plan, first = course.plan, forecast.parts[0]
     if plan.replan_by_m is not None and now.distance >= plan.replan_by_m:
         return Cause.HORIZON
+    if first.phase.kind == BRAKING and (manner.grain or forecast.miss > 0):
+        return None  # braking runs its course, unless a controller puts it off and gains time
     speed = max(now.speed, 1.0)
     noise = 2 * now.distance_error / speed
     if first.phase.kind == COASTING:
-        noise += 3 * now.speed_error / speed * first.seconds
         noise += manner.reaction * PUT_OFF * max(first.seconds - 150, 0, 2 * (60 - first.seconds))
     elif first.phase.kind == HOLDING and first.seconds > REST + manner.reaction:
         planned = course.leave if now.standing else plan.time_at(now.distance)
         if abs(now.time - planned) > manner.tolerance + course.allowance + noise:
             return Cause.STRAYED
+    coast = sum(part.seconds for part in forecast.parts[:2] if part.phase.kind == COASTING)
+    noise += 3 * now.speed_error / speed * coast
     miss, point_miss = forecast.miss, forecast.point_miss
     accepted = course.accepted if now.time < course.made + RECONSIDER else (0.0, 0.0)
     is_off = _is_off(miss, accepted[0], course.allowance, manner.tolerance + noise)

@@ -50,7 +50,7 @@ def tracked(
     dynamics = itinerary.dynamics
     if state.odometry.is_steady:
         asked = _being_followed(before, is_settled=steady is not None)
-        state.handling = handling.watch(before.handling, last, now, asked, dynamics, train.length_m)
+        state.handling = handling.watch(before.handling, last, now, asked, dynamics, train)
     if state.odometry.doubt:
         return state
     state.progress = progress = journey.advance(

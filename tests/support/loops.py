@@ -4,9 +4,11 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from advisor import Planner
 from advisor.model.events import Event
-from advisor.model.train import Resistance
+from advisor.model.train import ElectricBrake, Resistance
 from tests.support.judge import judge
 
 
@@ -67,3 +69,24 @@ def causes_in(exchanges):
 
 def gap_of(run, scenario):
     return gap_percent(run.energy_kwh, *optimum_of(scenario))
+
+
+def cost_of_braking_hard(scenario):
+    """The gap that no advice can spare a driver who only ever slows with the whole brake.
+
+    Such braking is shared with the friction brake, so less of it comes back. This is the lesser of
+    two ways to reckon that: the optimum's own slowing at that share, and a new optimum for it.
+    """
+    train, electric = scenario.train, scenario.train.electric_brake
+    if electric is None or train.friction_brake is None:
+        return 0.0
+    whole = electric.max_force_kn + train.friction_brake.max_force_kn
+    share, best = electric.max_force_kn / whole, optimum_of(scenario)
+    rows = Planner(scenario).plan().profile
+    slowing = (np.diff(rows.speed_mps) < -1e-3) * np.abs(np.diff(rows.position_m))
+    work = np.clip(-rows.force_n[:-1], 0, 1000 * electric.max_force_kn) @ slowing
+    forgone = work * electric.efficiency * (1 - share) / 3.6e6
+    brake = ElectricBrake(max_force_kn=whole, efficiency=share * electric.efficiency)
+    hard = train.model_copy(update={"electric_brake": brake, "friction_brake": None})
+    replanned = optimum_of(scenario.model_copy(update={"train": hard}))[0]
+    return gap_percent(min(best[0] + forgone, replanned), *best)
