@@ -79,8 +79,8 @@ class Call(Model):
 Timetable = tuple[Call, ...]
 
 
-def check_timetable(timetable: Timetable, line: Line) -> None:
-    """Raise a ValueError unless a train could make the calls in their order, and end at a stop."""
+def check_timetable(timetable: Timetable, line: Line) -> Route:
+    """Its route. A ValueError unless a train could make the calls in order, and end at a stop."""
     if len(timetable) < 2:
         raise ValueError("a timetable needs at least two calls")
     for call in timetable:
@@ -94,6 +94,7 @@ def check_timetable(timetable: Timetable, line: Line) -> None:
             for call, place in zip(timetable, route.calls, strict=True):
                 if call.is_stop and start <= place < end and way.start <= place <= way.end:
                     raise ValueError(f"the stop at {call.name} lies in a neutral section")
+    return route
 
 
 def revise_timetable(

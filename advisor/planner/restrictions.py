@@ -142,13 +142,14 @@ def _meets(plan: Forecast, span: Span, s: float, late: float = 0.0, margin: floa
 def _lay_over(sections: Table, spans: Iterable[Span]) -> Table:
     if not (listed := list(spans)):
         return sections
-    edges = np.array([span[:2] for span in listed])
-    begin = np.sort(np.append(sections[BEGIN], edges))
-    begin = begin[np.append(True, begin[1:] > begin[:-1])]
-    within = np.searchsorted(sections[BEGIN], begin, "right") - 1
-    restricted = np.ascontiguousarray(sections[:, within])
+    edges = [edge for span in listed for edge in span[:2]]
+    begin = np.concatenate((sections[BEGIN], edges))
+    begin.sort()
+    begin = begin[np.concatenate(([True], begin[1:] > begin[:-1]))]
+    restricted = sections.take(sections[BEGIN].searchsorted(begin, "right") - 1, axis=1)
     restricted[BEGIN] = begin
-    for span, (first, last) in zip(listed, np.searchsorted(begin, edges), strict=True):
+    columns = begin.searchsorted(edges).tolist()
+    for span, first, last in zip(listed, columns[::2], columns[1::2], strict=True):
         limit = restricted[LIMIT, first:last]
         np.minimum(limit, span.limit, out=limit)
     return restricted

@@ -37,8 +37,9 @@ class RoutePlanner:
         """A plan for advice is `cautious`: its braking allows for the worse of the gradient at the
         head and the mean one, and keeps clear of the protection's curve."""
         warm_up()
+        self.route: Route
         self.settings, self._cautious = settings or PlannerSettings(), cautious
-        self._adopt(scenario, None)
+        self._adopt(scenario, scenario.route, None)
 
     def revised(
         self,
@@ -50,9 +51,10 @@ class RoutePlanner:
     ) -> Self:
         """A planner for the scenario with these parts replaced. An unsound one is a ValueError."""
         changes: dict[str, object] = {}
+        route = self.route
         if timetable is not None:
             changes["timetable"] = calls = tuple(timetable)
-            check_timetable(calls, self.scenario.line)
+            route = check_timetable(calls, self.scenario.line)
         if speed_restrictions is not None:
             changes["speed_restrictions"] = tuple(speed_restrictions)
         if train is not None:
@@ -62,7 +64,7 @@ class RoutePlanner:
                 raise ValueError(f"adhesion must be above 0 and at most 1, not {adhesion}")
             changes["adhesion"] = adhesion
         planner = copy(self)
-        planner._adopt(self.scenario.model_copy(update=changes), self.scenario)
+        planner._adopt(self.scenario.model_copy(update=changes), route, self.scenario)
         return planner
 
     def plan(
@@ -101,13 +103,13 @@ class RoutePlanner:
         """The lowest limit, in m/s, that holds at any time with the head of the train here."""
         return limit_at(self.sections, distance)
 
-    def _adopt(self, scenario: Scenario, old: Scenario | None) -> None:
+    def _adopt(self, scenario: Scenario, route: Route, old: Scenario | None) -> None:
         """Convert to tables whatever differs from the old scenario."""
         train, same_track = scenario.train, old is not None
-        if old is None or scenario.timetable is not old.timetable:
-            route, origin = scenario.route, scenario.origin
+        if old is None or route is not self.route:
+            origin = scenario.origin
             same_track = same_track and route.has_track_of(self.route)
-            self.route: Route = route
+            self.route = route
             self._calls = build_calls(route)
             self.origin = State(origin.time, scenario.origin_on(route), origin.speed_kmh * KMH)
         if old is None or train is not old.train or scenario.adhesion != old.adhesion:

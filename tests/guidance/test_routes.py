@@ -1,5 +1,7 @@
 """Advice on routes that jump, go round or turn back, and under restrictions with times."""
 
+from random import Random
+
 import pytest
 
 from advisor.guidance.advisor import Advisor
@@ -8,7 +10,7 @@ from advisor.model.plan_path import PlanPath
 from advisor.simulation.loop import simulate
 from tests.support.ride import CALLS, UNIT, Ride, modes_of, railway, trip, urged
 from tests.support.scenarios import scenario
-from tests.support.twins import TWINS
+from tests.support.twins import TWINS, as_ring, with_jumps
 
 TO_B = trip("A", 0, "B", 290)
 AND_BACK = [CALLS[0], {"at": "B", "arrive": 290, "depart": 600}, {"at": "A", "arrive": 890}]
@@ -270,3 +272,25 @@ def test_a_reversal_gives_the_advice_of_two_journeys(driver):
     del expected[101]  # the answer to the journey
     assert one.energy_kwh == pytest.approx(two.energy_kwh, rel=2e-3)
     assert_alike(responses, expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_random_working_with_turns_and_timed_restrictions_is_driven_safely_and_to_time(seed):
+    random, posts = Random(seed), {"A": 0, "B": 2200, "C": 4100}
+    names, calls, time = [random.choice("ABC")], [], 0
+    for _ in range(3):
+        names.append(random.choice([name for name in posts if name != names[-1]]))
+        time += abs(posts[names[-1]] - posts[names[-2]]) // 16 + 60
+        calls.append({"at": names[-1], "arrive": time, "depart": (time := time + 40)})
+    draws = [(random.uniform(400, 3500), random.uniform(0, time)) for _ in range(3)]
+    slow = [
+        {"from_m": x, "to_m": x + 200, "speed_kmh": 50, "from_time": t, "until_time": t + 200}
+        for x, t in draws
+    ]
+    train = UNIT | {"length_m": random.choice([0, 40, 150])}
+    plain = railway([{"at": names[0], "depart": 0}, *calls], train, posts)
+    more = {"speed_restrictions": slow, "events": [EVERY_SECOND]}
+    plain = type(plain).model_validate(dict(plain) | more)
+    result, responses = advice_of((with_jumps, as_ring)[seed % 2](plain, seed)[0])
+    assert [call.name for call in result.calls] == names[1:]
+    assert "none" not in {each.advice.mode for each in responses}
