@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from advisor.guidance import handling, journey, odometry, orders
 from advisor.guidance.itinerary import itinerary_for
@@ -101,7 +102,12 @@ def _located(state: State, position: Position) -> Report:
     itinerary, made = state.itinerary, state.progress.calls_made
     near = odometry.expected_at(state.odometry, position.time)
     origin, length = itinerary.planner.origin.position_m, itinerary.scenario.train.length_m
-    return locate(position, state.speed_apart, itinerary.route, origin, length, made, near)
+    place = partial(locate, position, state.speed_apart, itinerary.route, origin, length, made)
+    report = place(near)
+    if near is not None and abs((report.distance or 0.0) - near) > odometry.DRIFT:
+        from_other_end = place(near + length)  # which may be the far side of a jump in the posts
+        return from_other_end if is_changing_ends(state, from_other_end) else report
+    return report
 
 
 def _put_back(state: State, calls_made: int) -> State:

@@ -146,7 +146,7 @@ def _lay_over(sections: Table, spans: Iterable[Span]) -> Table:
     begin = np.concatenate((sections[BEGIN], edges))
     begin.sort()
     begin = begin[np.concatenate(([True], begin[1:] > begin[:-1]))]
-    restricted = sections.take(sections[BEGIN].searchsorted(begin, "right") - 1, axis=1)
+    restricted: Table = sections.take(sections[BEGIN].searchsorted(begin, "right") - 1, axis=1)
     restricted[BEGIN] = begin
     columns = begin.searchsorted(edges).tolist()
     for span, first, last in zip(listed, columns[::2], columns[1::2], strict=True):
