@@ -76,6 +76,7 @@ def _extent(plain):
 
 def _relabelled(plain, post):
     data = plain.model_dump()
+    data["events"] = [event.model_dump(exclude_unset=True) for event in plain.events]
     line = data["line"]
     for table in TABLES:
         line[table] = [(post(x), value) for x, value in line[table]]
