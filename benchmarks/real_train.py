@@ -6,8 +6,9 @@ python -m benchmarks.real_train ../shared
 import sys
 from pathlib import Path
 
-from advisor import Planner, Scenario, load_scenario
+from advisor import Planner, load_scenario
 from advisor.baselines.timing import median_ms
+from advisor.model.scenario import Scenario
 from advisor.simulation.loop import simulate
 from tests.support.judge import judge
 from tests.support.loops import gap_percent
