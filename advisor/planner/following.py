@@ -190,7 +190,9 @@ def _is_over(
     if after == len(phases):
         return bool(is_there)
     if phases[after, RATE] > 0:
-        return False
+        return bool(train.s > phases[after, END])
+    if is_there and train.s > phases[after, END]:
+        return True  # however it stands: the speed that it waits for may be out of reach
     if gaining and phases[after, KIND] == HOLDING:
         # A hill that will bring the train up to the speed is left to do so, early or late.
         is_up = train.e > 0.5 * phases[after, TARGET] ** 2 - NEAR

@@ -9,7 +9,7 @@ from advisor import Planner, load_scenario
 from advisor.simulation.loop import simulate
 from tests.support.judge import judge
 from tests.support.ride import UNIT, Ride, modes_of, railway, trip
-from tests.support.scenarios import FREIGHT, loss_map
+from tests.support.scenarios import FREIGHT, loss_map, random_scenario
 
 BOTH_WAYS = pytest.mark.parametrize("way", [1, -1], ids=["rising", "falling"])
 
@@ -138,3 +138,8 @@ def test_on_the_reference_freight_run_that_driver_is_within_three_per_cent(share
     assert [run.overspeed_kmh for run in runs] == [0, 0]
     allowed = best.energy_kwh + 0.03 * judge(case, best).traction_kwh
     assert max(run.energy_kwh for run in runs) < allowed
+
+
+def test_a_forecast_ends_though_the_speed_that_is_aimed_at_is_out_of_reach():
+    run, _ = simulate(random_scenario(15, physics=True), "literal")
+    assert (run.completed, run.overspeed_kmh < 0.05) == (True, True)
