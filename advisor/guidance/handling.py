@@ -66,7 +66,7 @@ def watch(
     noise = max(3.5 * now.speed_error, 3.5 * before.speed_error, noise if shed else 0.0)
     shed = max(shed + before.speed - now.speed + coasting * (now.time - before.time), 0.0)
     hardest = max(hardest, -now.acceleration) if shed else hardest * overruled
-    if shed > SHED + noise:
+    if shed > SHED + noise and handling.shed > noise - SHED:  # if noisy, on two reports running
         if asked is None or asked.kind == COASTING or now.speed < asked.target - BELOW_TARGET:
             return Handling(0.0, noise, now.time, now.speed, True, hardest)
         if asked.kind == BRAKING and asked.target == 0:

@@ -121,6 +121,8 @@ def _changes(
             yield mode, start
             continue
         speed = max(start.speed, now.speed) if part is parts[0] else start.speed
+        if part is parts[0] and speed and shown:  # in doubt, it is what was announced
+            speed *= 0.99 if shown.following is Mode.ACCELERATE else 1.01
         gains = _gains(part, speed, before, manner)
         if part is parts[0] and speed and shown and _is_same_hold(shown.phase, part.phase):
             gains = before is Mode.ACCELERATE

@@ -39,8 +39,11 @@ def supervise(
     distance = biting.distance + caution * now.distance_error
     speed = biting.speed + caution * now.speed_error
     if goal := dynamics.overrun(now.distance, distance, speed, stop, reserve):
-        limit = dynamics.limit(goal.distance - 0.5)
-        if not goal.speed or goal.speed < limit or dynamics.at(goal.distance, speed).brake > 0:
+        # Noise is no reason to brake a train that is being held to less than the limit.
+        is_kept = phase is not None and phase.kind == HOLDING and phase.target <= goal.speed
+        is_kept = is_kept and biting.speed <= goal.speed
+        is_lower = goal.speed < dynamics.limit(goal.distance - 0.5) and not is_kept
+        if is_lower or not goal.speed or dynamics.at(goal.distance, speed).brake > 0:
             target = rounded_down(max(goal.speed - manner.margin, 0.0), manner)
             return _braking(phase, Goal(goal.distance, target), now, start, dynamics, manner)
     return _within_limit(phase, now, start, later, dynamics, manner)

@@ -262,8 +262,9 @@ def _moved(run: Run, train: Train, h: float, e: float, track: Track) -> Train:
     energy = h * at_supply(vehicle, max(work / max(h, NEAR), electric), mean)
     energy += vehicle.auxiliary * seconds
     time, s = train.time + seconds, train.s + h
+    in_hand = vehicle.speed_margin * (0.9 if run.grain > 0 else 0.5)
     passed = time if train.s < run.point - NEAR <= s else train.passed
-    excess = max(train.excess, max(first, last) - track.limit + vehicle.speed_margin / 2)
+    excess = max(train.excess, max(first, last) - track.limit + in_hand)
     if vehicle.protection:
         excess = max(excess, warning(vehicle, run.route, vehicle.lead, s, last)[1])
     return Train(time, s, e, train.energy + energy, excess, passed)

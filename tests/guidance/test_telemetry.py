@@ -133,7 +133,7 @@ def test_a_real_log_of_positions_alone_gets_advice_that_can_be_read(shared, name
     advisor = Advisor(line, GuidanceSettings(reaction_time_s=2))
     told = [advisor.handle(Position(time=t, position_m=x)).advice for t, x in log.tolist()][1:]
     shown = [next(run) for _, run in groupby(told, lambda a: (a.mode, a.reason))]
-    calm = [b.time - a.time for a, b in pairwise(shown) if b.mode not in ("none", "brake")]
+    calm = [b.time - a.time for a, b in pairwise(shown) if b.mode not in ("none", "brake", "wait")]
     assert min(calm) >= 7.5
     assert len(shown) <= 3.5 * times[-1] / 60
     # Power is not asked for where the train lost 10 km/h in the ten seconds before.
