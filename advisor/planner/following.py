@@ -33,6 +33,7 @@ KIND, START, END, TARGET, RATE, TOP, SHORTEST, AIMED, SETTLING, SOFTEST, EFFORT 
 STRIDE, SPEED_STEP = 250.0, 0.08  # a step is no longer, and changes speed by no greater share
 STALLED = 0.045  # e: a train that would stall creeps on at 0.3 m/s, and so is very late
 NEAR = 1e-3  # metres, or e
+MOST_STEPS = 20_000  # in a phase; one that has not ended by then never will
 CHECKED = 3.0  # seconds for which a limit may keep the train from its target without a word of it
 EARLY = 0.4  # of a period, by which braking begins too soon on average, as it must never be late
 RESERVE = 0.4  # of the planning margin, which a forecast braking may use
@@ -92,7 +93,9 @@ def drive_phase(
         return _braking(run, phases, k, train, until)
     kind, wanted, began = phases[k, KIND], 0.5 * phases[k, TARGET] ** 2, train.time
     not_before, reaches, checked = began + phases[k, SHORTEST], np.inf, np.inf
-    while train.s < until - NEAR:
+    for _ in range(MOST_STEPS):
+        if train.s >= until - NEAR:
+            return train, k, reaches
         track, speed = _track(run, train.s), speed_of(train.e)
         highest = 0.5 * (track.limit - run.vehicle.speed_margin) ** 2
         is_checked = kind == HOLDING and wanted > highest + 0.1 and train.e > highest - NEAR
@@ -121,7 +124,7 @@ def drive_phase(
             h, e = h * share, train.e + share * (e - train.e)
         train = _moved(run, train, h, e, track)
         train = _at_fault(train, train.time - checked - CHECKED, 0.0)
-    return train, k, reaches
+    return _at_fault(train, speed_of(train.e), 0.0), len(phases), reaches
 
 
 @step
