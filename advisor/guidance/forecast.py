@@ -119,6 +119,7 @@ def after(moment: Moment, phase: Phase | None, seconds: float, dynamics: Dynamic
     gain = levels.coast * seconds
     if phase is not None and phase.kind == HOLDING:
         power = levels.coast + phase.effort * (levels.power - levels.coast)
+        power = max(power, min(levels.power, 0.0))  # to keep a speed, all the traction may be used
         short = phase.target - speed
         gain = min(max(short, min(gain, short * seconds / EASING)), power * seconds)
     elif phase is not None and phase.kind == BRAKING:

@@ -39,7 +39,7 @@ def without_supply(
                 until=until, following=Mode.COAST, in_metres=metres, in_seconds=seconds
             )
         return cue
-    speed, is_held_back = _rolling(now, end, dynamics, manner)
+    speed, is_held_back = _rolling(now, end, cue.target or 0.0, dynamics, manner)
     if cue.mode in POWERED and is_held_back:
         return cue._replace(mode=Mode.CRUISE, reason="Neutral section: hold with the brake only")
     left = max(end - now.distance, 0.0)
@@ -51,12 +51,12 @@ def without_supply(
     return Cue(Mode.COAST, REASON, target, end, following, left, seconds, 0.0, neutral=cue.neutral)
 
 
-def _rolling(now: Estimate, end: float, dynamics: Dynamics, manner: Manner) -> tuple[float, bool]:
-    """The speed that coasting leaves at `end`, and whether it would soon pass the limit."""
+def _rolling(
+    now: Estimate, end: float, target: float, dynamics: Dynamics, manner: Manner
+) -> tuple[float, bool]:
+    """The speed that coasting leaves at `end`, and whether it would soon pass the target."""
     soon = now.speed * (manner.reaction + now.period + manner.shortest)
     here = dynamics.over(now.distance, min(now.distance + soon, max(end, now.distance)), now.speed)
-    is_held_back = here.coast > 0 and (
-        now.speed**2 + 2 * here.coast * soon > (here.limit - manner.margin) ** 2
-    )
+    is_held_back = here.coast > 0 and (now.speed**2 + 2 * here.coast * soon > target**2)
     gain = 2 * dynamics.over(now.distance, end, now.speed).coast * max(end - now.distance, 0.0)
     return min(max(now.speed**2 + gain, 0.0) ** 0.5, here.limit), is_held_back

@@ -34,7 +34,6 @@ CREST = 0.16  # of the lowest advised e: that is 4 km/h of the usual 10
 GENTLE_BRAKING = 0.03  # m/s²
 WITHIN_REACH = 0.98  # to ask for all the speed that a train can gain would leave it no choice
 IN_HAND = 0.2  # a train must get through a neutral section that takes this share more out of it
-OVERSPEED_MARKS = 12
 LONGEST_OVERRUN = 50_000.0
 
 
@@ -96,15 +95,15 @@ def find_fastest(vehicle: Vehicle, grid: Table, e_start: float) -> int:
 
 
 @builder
-def overspeed_marks(vehicle: Vehicle, grid: Table) -> Floats:
+def overspeed_marks(vehicle: Vehicle, grid: Table, most: int) -> Floats:
     """Places for nodes where a train over the limit brakes, and where it is back under it."""
     over = 0
     for i in range(grid.shape[1] - 1):
         over += grid[FASTEST, i] > grid[LIMIT, i]
-    marks, count = np.empty(OVERSPEED_MARKS * over), 0
+    marks, count = np.empty(most * over), 0
     for i in range(grid.shape[1] - 1):
         e, excess = grid[FASTEST, i], grid[FASTEST, i] - grid[LIMIT, i]
-        pieces = min(int(20 * excess / e) + 1, OVERSPEED_MARKS) if excess > 0 else 0
+        pieces = min(int(20 * excess / e) + 1, most) if excess > 0 else 0
         along = 0.0
         for _ in range(pieces):
             after = e - excess / pieces

@@ -15,6 +15,8 @@ from advisor.planner.vehicle import Vehicle, speed_of, unpack
 # What a survey finds. Anything else is the node at which the train stalls or fails to stop.
 TIME_TO_SPARE, FLAT_OUT = -1, -2
 
+OVERSPEED_MARKS = (12, 1)  # the most in a cell; the second time for what the first left over
+
 
 @kernel
 def survey(
@@ -35,8 +37,8 @@ def survey(
         protect(vehicle, route, grid)
     chain = build_chain(calls, far, leave, e_start == 0)
     trouble = find_fastest(vehicle, grid, e_start)
-    for _ in range(2):  # the second time for what little the first left over
-        marks = overspeed_marks(vehicle, grid)
+    for most in OVERSPEED_MARKS:
+        marks = overspeed_marks(vehicle, grid, most)
         if trouble >= 0 or len(marks) == 0:
             break
         grid = cut(grid, marks, np.empty(0))

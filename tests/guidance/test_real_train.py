@@ -140,6 +140,7 @@ def test_on_the_reference_freight_run_that_driver_is_within_three_per_cent(share
     assert max(run.energy_kwh for run in runs) < allowed
 
 
-def test_a_forecast_ends_though_the_speed_that_is_aimed_at_is_out_of_reach():
-    run, _ = simulate(random_scenario(15, physics=True), "literal")
+@pytest.mark.parametrize("seed", [15, 116], ids=["target out of reach", "part power on a hill"])
+def test_awkward_random_runs_end_and_keep_their_limits(seed):
+    run, _ = simulate(random_scenario(seed, physics=True), "literal")
     assert (run.completed, run.overspeed_kmh < 0.05) == (True, True)

@@ -173,3 +173,11 @@ def test_a_slow_roll_up_to_the_stop_survives_being_planned_again():
     again = planner.replan(plan, State(plan.time_at(2850), 2850, plan.speed_at(2850)))
     assert 3.6 * 150 / (1000 - plan.time_at(2850)) < 10  # slower than the lowest advised speed
     assert (plan.status, again.status) == (Status.ON_TIME, Status.ON_TIME)
+
+
+@pytest.mark.parametrize("kmh", [1, 1.5, 2, 5])
+def test_far_above_a_walking_pace_limit_there_is_still_a_plan(kmh):
+    case = scenario(line={"speed_limits": [[0, kmh]], "gradients": [[0, 2]]})
+    planner = Planner(case, PlannerSettings(speed_margin_kmh=0.3))
+    for speed in np.linspace(2, 20, 40):
+        assert planner.plan(State(0, 2500, speed)).status is Status.ABOVE_LIMIT, speed
