@@ -100,6 +100,8 @@ class Translation(NamedTuple):
         highest = rounded_down(there.limit - self.manner.margin, self.manner)
         if planned.mode is not Mode.ACCELERATE:
             mean = (end - start) / max(planned.end_s - planned.start_s, 1e-6)
+            # With the brake, a person holds a speed less closely than with power.
+            highest -= self.manner.grain * (there.coast > 0 and highest > LEAST_CHANGE)
             target = min(rounded(mean, self.manner), highest)
             is_brief = planned.end_s - planned.start_s < self.manner.shortest + self.period
             if is_brief and there.coast > 0 and target > highest - 0.1 and not self.manner.grain:
@@ -142,7 +144,7 @@ class Translation(NamedTuple):
         least = LEAST_CHANGE if is_brief else LEAST_CHANGE / 2
         if self.manner.grain and entry - final < least and final > 0:
             return [Phase(HOLDING, start, end, rounded_down(final, self.manner))]
-        end -= is_needed * min(final * self.manner.reaction / 2, (end - start) / 2)  # to spare
+        end -= is_needed * min(final * self.manner.reaction, (end - start) / 2)  # to spare
         stages = self._stages(start, end, entry, rounded_down(final, self.manner))
         if is_needed:
             return stages
@@ -161,6 +163,8 @@ class Translation(NamedTuple):
         least, near = STAGE_FOR_A_PERSON if self.manner.grain else STAGE
         inner = (times >= began + least) & (times <= ends - least)
         off = np.abs(speeds - steady) * inner
+        if self.manner.grain and self._begins_hard(start, entry):
+            return [self._stage(start, end, entry, final)]  # a person never follows it with harder
         if off.max(initial=0.0) > near:
             row = off.argmax()
         elif self.manner.grain and ends - began > LONGEST_STAGE and inner.any():
@@ -169,6 +173,10 @@ class Translation(NamedTuple):
             return [self._stage(start, end, entry, final)]
         cut, speed = distances.item(row), rounded(speeds.item(row), self.manner)
         return [*self._stages(start, cut, entry, speed), *self._stages(cut, end, speed, final)]
+
+    def _begins_hard(self, start: float, entry: float) -> bool:
+        levels, run = self.dynamics.at(start, entry), 2 * entry
+        return self.plan.speed_at(start + run) ** 2 - entry**2 < 2 * run * 0.9 * levels.brake
 
     def _stage(self, start: float, end: float, entry: float, final: float) -> Phase:
         levels = self.dynamics.over(start, end, entry)

@@ -1,18 +1,26 @@
 """Trains that share no code with the planner are driven on the advice alone."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
-from advisor import Planner, Status, load_scenario
-from advisor.simulation.loop import simulate
+from advisor import Mode, Planner, Status, load_scenario
+from advisor.guidance.advisor import Advisor
+from advisor.simulation.loop import settings_for, simulate
+from advisor.simulation.run import Run
 from tests.support.files import CONFIG
 from tests.support.loops import (
     advice_in,
+    best_for_lifelike,
     causes_in,
     cost_of_braking_hard,
     gap_of,
     gap_percent,
+    instructions_in,
+    optimum_of,
     references,
+    returns_in,
     with_events,
 )
 from tests.support.plain import READINGS, blemishes, drive
@@ -88,6 +96,30 @@ def test_a_slow_and_rough_driver_keeps_most_of_the_saving(name):
     assert np.median([gap_of(run, journey) for run in runs]) <= 4
     assert sum(abs(run.delay_s) <= 5 for run in runs) >= 19
     assert max(run.overspeed_kmh for run in runs) < 1e-6
+
+
+@pytest.mark.parametrize("name", ["changping", "level", "hills and limits", "the other way"])
+def test_a_lifelike_driver_gets_few_instructions_and_comes_near_their_best(name):
+    journey = JOURNEYS[name]()
+    best = gap_percent(best_for_lifelike(journey), *optimum_of(journey))
+    runs = [simulate(journey, "lifelike", seed) for seed in range(4)]
+    assert np.mean([gap_of(run, journey) for run, _ in runs]) <= best + 3
+    for run, exchanges in runs:
+        advice = advice_in(exchanges)
+        assert abs(run.worst_delay_s) <= 6
+        assert run.overspeed_kmh < 1e-6
+        assert len(instructions_in(advice)) <= 2 + 1.4 * run.arrival_s / 60
+        assert returns_in(advice) == []
+
+
+@pytest.mark.parametrize("driver", ["literal", "lifelike"])
+def test_the_drivers_that_judge_safety_break_limits_on_spoiled_advice(driver):
+    journey = JOURNEYS["hills and limits"]()
+    run, advisor = Run(journey, driver), Advisor(journey, settings_for(driver))
+    for (position,) in islice(run, 400):
+        advice = advisor.handle(position).advice
+        run.receive(advice.model_copy(update={"mode": Mode.ACCELERATE, "target_speed_kmh": 300}))
+    assert run.result().overspeed_kmh > 10
 
 
 def test_on_random_lines_the_advice_keeps_every_limit_time_and_stop():

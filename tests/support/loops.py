@@ -1,12 +1,14 @@
 """What closed-loop runs are set up with, and measured by."""
 
 import csv
+import math
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from advisor import Planner
+from advisor import Planner, PlannerSettings
 from advisor.model.events import Event
 from advisor.model.train import ElectricBrake, Resistance
 from tests.support.judge import judge
@@ -90,3 +92,45 @@ def cost_of_braking_hard(scenario):
     hard = train.model_copy(update={"electric_brake": brake, "friction_brake": None})
     replanned = optimum_of(scenario.model_copy(update={"train": hard}))[0]
     return gap_percent(min(best[0] + forgone, replanned), *best)
+
+
+def instructions_in(advice):
+    """Each new mode, and each target that has moved by 3 km/h."""
+    given = advice[:1]
+    for each in advice[1:]:
+        moved = abs((each.target_speed_kmh or 0) - (given[-1].target_speed_kmh or 0))
+        if each.mode is not given[-1].mode or moved >= 3:
+            given.append(each)
+    return given
+
+
+def returns_in(advice, seconds=15):
+    """Each mode that comes back so soon after it went, with no stop between."""
+    went, found = {}, []
+    for before, now in pairwise(advice):
+        if now.mode is not before.mode:
+            went = {} if before.mode == "wait" else {**went, before.mode: now.time}
+            if now.time - went.get(now.mode, -math.inf) < seconds:
+                found.append(now)
+    return found
+
+
+def best_for_lifelike(scenario):
+    """The least energy with which the lifelike driver could keep time, with perfect advice.
+
+    It brakes with three quarters of the brake and stays 1 km/h below limits. It loses 3 s at each
+    departure, of which 2 s can be made up within a dwell.
+    """
+    calls = [
+        call.model_copy(
+            update={
+                "depart": None if call.depart is None else call.depart + 3,
+                "min_dwell_s": call.min_dwell_s and call.min_dwell_s + 1,
+            }
+        )
+        for call in scenario.timetable
+    ]
+    settings = PlannerSettings(braking_margin=0.25, speed_margin_kmh=1)
+    return (
+        Planner(scenario.model_copy(update={"timetable": tuple(calls)}), settings).plan().energy_kwh
+    )
