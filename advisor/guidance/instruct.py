@@ -38,7 +38,8 @@ def phases_done(
     if first.phase.kind == BRAKING:
         # A stage gives way just before its end, where a steady deceleration means little.
         lead = now.period + manner.reaction + dynamics.lag * (second.rate > first.phase.rate)
-        early = now.speed * lead if second.kind == BRAKING else 0.0
+        is_last_chance = dynamics.neutral_section(first.phase.end + 0.5, 0.0) is not None
+        early = now.speed * lead if second.kind == BRAKING and not is_last_chance else 0.0
         is_slow_enough = now.speed <= first.phase.target and first.seconds == 0
         is_done = now.distance + early >= first.phase.end or is_slow_enough
     elif second.rate:

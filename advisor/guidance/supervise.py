@@ -35,7 +35,8 @@ def supervise(
     later = after(start, phase, now.period, dynamics)
     # While the brake builds up, a train that was held to a speed gains none.
     held = phase._replace(target=later.speed) if phase and phase.kind == HOLDING else None
-    biting = later if is_braking else after(later, held, dynamics.lag, dynamics)
+    lag = _lag_left(now, dynamics, manner) if is_braking else dynamics.lag
+    biting = after(later, held, lag, dynamics)
     distance = biting.distance + caution * now.distance_error
     speed = biting.speed + caution * now.speed_error
     if goal := dynamics.overrun(now.distance, distance, speed, stop, reserve):
@@ -47,6 +48,15 @@ def supervise(
             target = rounded_down(max(goal.speed - manner.margin, 0.0), manner)
             return _braking(phase, Goal(goal.distance, target), now, start, dynamics, manner)
     return _within_limit(phase, now, start, later, dynamics, manner)
+
+
+def _lag_left(now: Estimate, dynamics: Dynamics, manner: Manner) -> float:
+    """Seconds that the rest of the brake's build-up will cost. A person's reserve covers them."""
+    if manner.grain or not (lag := dynamics.lag):
+        return 0.0
+    levels = dynamics.at(now.distance, now.speed)
+    lacking = (now.acceleration - levels.all_brakes) / max(levels.coast - levels.all_brakes, 1e-6)
+    return lag * min(max(lacking, 0.0), 1.0) ** 2
 
 
 def _braking(

@@ -140,7 +140,12 @@ def test_on_the_reference_freight_run_that_driver_is_within_three_per_cent(share
     assert max(run.energy_kwh for run in runs) < allowed
 
 
-@pytest.mark.parametrize("seed", [15, 116], ids=["target out of reach", "part power on a hill"])
+def test_a_speed_that_was_gained_at_part_power_is_not_held_into_a_lower_limit():
+    run, _ = simulate(random_scenario(116, physics=True), "literal")
+    assert max(each.speed_kmh for each in run.samples if each.limit_kmh == 84) <= 84
+
+
+@pytest.mark.parametrize("seed", [15, 545], ids=["target out of reach", "no brake without supply"])
 def test_awkward_random_runs_end_and_keep_their_limits(seed):
     run, _ = simulate(random_scenario(seed, physics=True), "literal")
     assert (run.completed, run.overspeed_kmh < 0.05) == (True, True)
