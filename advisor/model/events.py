@@ -74,7 +74,7 @@ class Event(Model):
     formation: TrainChange | None = None
     """These six are sent as a schedule change, the last as its `train`."""
     adhesion: Adhesion | None = None
-    """The rails change, and a schedule change says so. `null` lifts it."""
+    """The rails change, and a schedule change says so. 1 lifts the limit."""
     journey: NextJourney | None = None
     dwell_s: Duration | None = None
     """The present stop, or else the next, lasts at least this long."""
@@ -98,11 +98,7 @@ class Event(Model):
     @property
     def changes_schedule(self) -> bool:
         changes = (self.timetable, self.amend, self.cancel, self.line, self.formation)
-        return any(changes) or self.speed_restrictions is not None or self.gives_adhesion
-
-    @property
-    def gives_adhesion(self) -> bool:
-        return "adhesion" in self.model_fields_set
+        return any(changes) or self.speed_restrictions is not None or bool(self.adhesion)
 
     @property
     def changes_route(self) -> bool:
@@ -137,7 +133,7 @@ def plain_changes(events: Sequence[Event]) -> list[Event]:
     """Those that change the first journey's schedule, for a study that drives no train."""
     changes = [event for event in events if event.changes_schedule and not event.during]
     for event in changes:
-        if event.amend or event.cancel or event.line or event.formation or event.gives_adhesion:
+        if event.amend or event.cancel or event.line or event.formation or event.adhesion:
             cause = "only `advisor simulate` follows amend, cancel, line, formation and adhesion"
             raise InputError(f"event {events.index(event) + 1}: {cause}", place="events")
     return changes

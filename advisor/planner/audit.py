@@ -12,7 +12,7 @@ from advisor.model.losses import Losses
 from advisor.model.train import ForceLimit, Train
 from advisor.model.units import KMH, KN, KW
 from advisor.planner import route as sections
-from advisor.planner.jit import Floats, Table, formula, kernel
+from advisor.planner.jit import Floats, Table, formula, kernel, step
 from advisor.planner.route import grade_at, last_at_or_before
 from advisor.planner.trace import CLOCK, ENERGY, FORCE, LIMIT, PLACE, SPEED
 
@@ -117,12 +117,21 @@ def _needed(
 
 
 @formula
+def _point(ratings: Ratings, point: int, speed: float) -> int:
+    """The point of the curves at or before a speed, sought from one that is near."""
+    while point > 0 and speed < ratings.table[AT_SPEED, point]:
+        point -= 1
+    while point < ratings.points - 2 and speed > ratings.table[AT_SPEED, point + 1]:
+        point += 1
+    return point
+
+
+@formula
 def _available(
-    ratings: Ratings, route: Table, section: int, force: float, speed: float
+    ratings: Ratings, route: Table, section: int, point: int, force: float, speed: float
 ) -> tuple[float, float]:
     """The most force of the same sign: from the motors, and in all."""
     curves = ratings.table
-    point = last_at_or_before(curves[AT_SPEED, : ratings.points], speed)
     grip = 0.0 if route[sections.NEUTRAL, section] else ratings.driven_grip
     if force > 0:
         traction = min(_rated(curves, TRACTION, point, ratings.traction_power, speed), grip)
@@ -132,16 +141,16 @@ def _available(
     return electric, min(electric + friction, ratings.whole_grip)
 
 
-@formula
+@step
 def _is_within_peak(
     ratings: Ratings, route: Table, section: int, s: float, speed: float, gain: float
 ) -> bool:
     force = _needed(ratings, route, section, s, speed, gain)
-    rated = _available(ratings, route, section, force, speed)[1]
+    rated = _available(ratings, route, section, _point(ratings, 0, speed), force, speed)[1]
     return abs(force) <= max(OVER_PEAK * rated, 4 * NO_FORCE * ratings.inertia)
 
 
-@formula
+@step
 def _lost(table: Table, part: int, force: float, speed: float) -> float:
     """Joules a metre, by a drive's own map if it has one."""
     first, sizes = (MAPS, 0) if part == TRACTION else (MAPS + 2 + int(table[SIZES, 1]), 2)
@@ -171,7 +180,7 @@ def _next_lower(route: Table, section: int) -> int:
     return section
 
 
-@formula
+@step
 def _is_warned(ratings: Ratings, route: Table, lower: int, s: float, speed: float) -> bool:
     """Whether the train protection steps in, for that lower limit or a later one."""
     stops_in = speed * ratings.lead + speed * speed / (2 * ratings.protection)
@@ -197,7 +206,8 @@ def audit(packed: Table, route: Table, rows: Table) -> int:
         n[12], n[13], n[14], n[15],
     )  # fmt: skip
     begin, inertia = route[sections.BEGIN], ratings.inertia
-    section, lower = last_at_or_before(begin, rows[PLACE, 0]), 0
+    section, point, lower = last_at_or_before(begin, rows[PLACE, 0]), 0, 0
+    has_map, per_efficiency = packed.shape[0] > MAPS + 4, 1 / ratings.traction_efficiency
     fault, energy = SOUND, 0.0
     began_warned = ratings.protection > 0 and _is_warned(
         ratings, route, _next_lower(route, section), rows[PLACE, 0], rows[SPEED, 0]
@@ -213,12 +223,14 @@ def audit(packed: Table, route: Table, rows: Table) -> int:
         if h > 0:
             speed, gain = 0.5 * (v0 + v1), 0.5 * (v1 * v1 - v0 * v0) / h
             force = _needed(ratings, route, section, s + 0.5 * h, speed, gain)
-            motors, rated = _available(ratings, route, section, force, speed)
+            point = _point(ratings, point, speed)
+            motors, rated = _available(ratings, route, section, point, force, speed)
             if force > 0:
-                work = force / ratings.traction_efficiency + _lost(packed, TRACTION, force, speed)
+                lost = _lost(packed, TRACTION, force, speed) if has_map else 0.0
+                work = force * per_efficiency + lost
             else:
                 electric = min(-force, motors)
-                lost = _lost(packed, ELECTRIC, electric, speed)
+                lost = _lost(packed, ELECTRIC, electric, speed) if has_map else 0.0
                 work = min(lost - electric * ratings.regeneration, 0.0)
             too_fast = max(v0, v1) > limit + OVER_LIMIT
             if ratings.protection:

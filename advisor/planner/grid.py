@@ -47,8 +47,8 @@ def build_grid(
 ) -> Table:
     """A grid from the start to the last of the `near` calls."""
     uniform = _uniform_stretches(vehicle, route, calls, near, start)
-    turns = _turning_points(vehicle, uniform)
-    if len(turns) > 0:
+    if _has_ramp(uniform):
+        turns = _turning_points(vehicle, uniform)
         uniform = cut(uniform, turns, turns[:0])
     ahead = _marks(vehicle, uniform, POWER, e_start, fineness)
     behind = _marks(vehicle, uniform, BRAKE, NO_BOUND, fineness)
@@ -136,6 +136,14 @@ def trimmed(table: Table, columns: int) -> Table:
         for column in range(columns):
             kept[row, column] = table[row, column]
     return kept
+
+
+@formula
+def _has_ramp(grid: Table) -> bool:
+    steepest = 0.0
+    for i in range(grid.shape[1] - 1):
+        steepest = max(steepest, abs(grid[RAMP, i]))
+    return steepest > 0
 
 
 @builder

@@ -12,9 +12,9 @@ import numpy as np
 from advisor.planner import route as sections
 from advisor.planner import trace
 from advisor.planner.calls import HALT, NUMBER, PLACE, STOPS, extra_call, joined
-from advisor.planner.chain import CALL, END, IS_DWELL, IS_RUN, PRICE, SHORTEST, SPRING, TIME
-from advisor.planner.envelope import WITHIN_REACH
-from advisor.planner.grid import FASTEST, KINETIC, LENGTH, POSITION
+from advisor.planner.chain import CALL, IS_DWELL, IS_RUN, PRICE, SHORTEST, SPRING, TIME, cells_of
+from advisor.planner.envelope import WITHIN_REACH, running_time
+from advisor.planner.grid import FASTEST, KINETIC, POSITION
 from advisor.planner.jit import Floats, Table, formula, kernel
 from advisor.planner.optimiser.terms import LATE_PRICE
 from advisor.planner.route import last_at_or_before
@@ -80,19 +80,31 @@ class Outlook(NamedTuple):
 
 
 def build_outlook(solution: Solution, calls: Table, route: Table, inertia: float) -> Outlook:
-    grid, chain, rows = solution.grid, solution.chain, solution.rows
-    least, planned = (
-        2 * grid[LENGTH, :-1] / (speed[:-1] + speed[1:])
-        for speed in np.sqrt(2 * grid[[FASTEST, KINETIC]])
-    )
-    price = np.repeat(chain[PRICE], np.diff(chain[END], prepend=0).astype(int))
-    slack = np.maximum(planned - least, 0.0)
-    totals = np.zeros((5, grid.shape[1]))
-    totals[AT] = grid[POSITION]
-    springs = slack * np.clip(price, 0.0, LATE_PRICE)
-    totals[LEAST_TIME:ENERGY, 1:] = np.cumsum([least, slack, springs], axis=1)
-    totals[ENERGY] = np.interp(grid[POSITION], rows[trace.PLACE], rows[trace.ENERGY])
+    totals = _totals(solution.grid, solution.chain, solution.rows)
     return Outlook(totals, solution, _stops(calls), route, inertia)
+
+
+@kernel
+def _totals(grid: Table, chain: Table, rows: Table) -> Table:
+    totals, row = np.zeros((5, grid.shape[1])), 0
+    totals[AT, 0] = grid[POSITION, 0]
+    for j in range(chain.shape[1]):
+        first, last = cells_of(chain, j)
+        price = min(max(chain[PRICE, j], 0.0), LATE_PRICE)
+        for i in range(first, last):
+            least = running_time(grid, grid[FASTEST], i, i + 1)
+            slack = max(running_time(grid, grid[KINETIC], i, i + 1) - least, 0.0)
+            # Each node has a row. At a stop it has two, and the dwell counts as coming before.
+            while row + 1 < rows.shape[1] and rows[trace.PLACE, row + 1] <= grid[POSITION, i + 1]:
+                row += 1
+            totals[AT, i + 1], totals[ENERGY, i + 1] = (
+                grid[POSITION, i + 1],
+                rows[trace.ENERGY, row],
+            )
+            totals[LEAST_TIME, i + 1] = totals[LEAST_TIME, i] + least
+            totals[SLACK, i + 1] = totals[SLACK, i] + slack
+            totals[SPRINGS, i + 1] = totals[SPRINGS, i] + slack * price
+    return totals
 
 
 def _stops(calls: Table) -> Floats:

@@ -73,8 +73,10 @@ class Planner:
 
     def _placed(self, state: State) -> State:
         """Where the route passes a post twice, the next call tells which, or else the time."""
+        route, (time, post, speed, call, leave) = self._along.route, state
+        if route.is_plain:
+            return State(time, route.ways[0].direction * post, speed, call, leave)
         check_state(state)
-        route, call = self._along.route, state.next_call
         if call is None:
             return state._replace(position_m=route.passing_at(state.position_m, state.time_s))
         return state._replace(position_m=route.distance(state.position_m, call=call))

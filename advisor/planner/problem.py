@@ -13,7 +13,7 @@ from advisor.planner.grid import FASTEST, NEUTRAL, POSITION, TOP
 from advisor.planner.holds import ALL_KEPT, CLEARANCE, unkept_hold, with_halt
 from advisor.planner.jit import Table
 from advisor.planner.results import State, Status
-from advisor.planner.survey import FLAT_OUT, survey
+from advisor.planner.survey import FLAT_OUT, HOLD_AHEAD, survey
 from advisor.planner.vehicle import ALL_BRAKES, BRAKE
 
 NO_FAR_RUNS = np.empty((2, 0))
@@ -72,10 +72,12 @@ def pose(
     detours, settled = 0, -1
     while detours < MOST_DETOURS:
         grid, chain, found = survey(vehicle, route, calls, far, s, e, leave, fineness)
-        if found < 0:
+        if found < 0 and found != HOLD_AHEAD:
+            return Problem(grid, chain, calls, leave, found == FLAT_OUT)
+        if found == HOLD_AHEAD:
             hold, early = unkept_hold(grid, chain, calls, settled)
             if hold == ALL_KEPT:
-                return Problem(grid, chain, calls, leave, found == FLAT_OUT)
+                return Problem(grid, chain, calls, leave, False)
             halting = with_halt(vehicle, route, calls, hold, early, s, e)
             calls, settled = (calls, hold) if halting is None else (halting, hold + 1)
             continue

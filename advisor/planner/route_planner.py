@@ -15,7 +15,7 @@ from advisor.model.units import KMH
 from advisor.planner.audit import build_ratings
 from advisor.planner.calls import DEPART, EARLIEST, build_calls
 from advisor.planner.grid import POSITION
-from advisor.planner.horizon import Outlook, build_outlook, find_horizon
+from advisor.planner.horizon import NEAR_DISTANCE, NEAR_STOPS, Outlook, build_outlook, find_horizon
 from advisor.planner.jit import Table
 from advisor.planner.problem import STANDSTILL, calls_ahead
 from advisor.planner.restrictions import Restricted, Restrictions
@@ -89,6 +89,10 @@ class RoutePlanner:
         if not (previous.cells and same_rails and self.route.runs_as(previous.route)):
             return self.plan(state, in_time=in_time)
         calls, leave = self._ahead(state)
+        if not self.restrictions.timed:
+            return self._follow_on(
+                previous, state, calls, leave, self.restrictions.untimed, in_time
+            )
         return self._keeping_restrictions(
             self.restrictions.expected(state, previous, previous.workings.restricted),
             lambda restricted: self._follow_on(previous, state, calls, leave, restricted, in_time),
@@ -150,7 +154,9 @@ class RoutePlanner:
             return self._solve(state, Request(calls, leave), restricted, in_time)
         before = previous.workings
         known = (before.outlook.whole, before.solution) if before.outlook else (before.solution,)
-        near, edge = find_horizon(calls, float(state.position_m))
+        near, edge, s = calls.shape[1], math.inf, float(state.position_m)
+        if near > NEAR_STOPS or self.route.calls[-1] > s + NEAR_DISTANCE:
+            near, edge = find_horizon(calls, s)
         if near < calls.shape[1]:
             outlook = before.outlook or build_outlook(
                 before.solution, before.calls, previous.sections, before.scenario.train.inertia

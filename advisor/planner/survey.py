@@ -13,7 +13,7 @@ from advisor.planner.route import last_at_or_before
 from advisor.planner.vehicle import Vehicle, speed_of, unpack
 
 # What a survey finds. Anything else is the node at which the train stalls or fails to stop.
-TIME_TO_SPARE, FLAT_OUT = -1, -2
+TIME_TO_SPARE, FLAT_OUT, HOLD_AHEAD = -1, -2, -3
 
 OVERSPEED_MARKS = (12, 1)  # the most in a cell; the second time for what the first left over
 
@@ -47,7 +47,12 @@ def survey(
     if trouble >= 0:
         return grid, chain, trouble
     _enclose(vehicle, grid, chain, calls, leave)
-    return grid, chain, FLAT_OUT if must_run_flat_out(chain) else TIME_TO_SPARE
+    if must_run_flat_out(chain):
+        return grid, chain, FLAT_OUT
+    for call in range(near):
+        if calls[EARLIEST, call] > leave and not calls[STOPS, call]:
+            return grid, chain, HOLD_AHEAD
+    return grid, chain, TIME_TO_SPARE
 
 
 @kernel

@@ -1,5 +1,7 @@
 """The control centre: it sends the orders of a scenario's events, and knows which are in force."""
 
+from typing import Any
+
 from advisor.errors import InputError
 from advisor.guidance import orders
 from advisor.guidance.memory import Memory
@@ -43,6 +45,9 @@ class Control:
         self._work_to(orders.take_next(self._so_far(), self._train.time, self._scenario))
 
     def _schedule(self, event: Event) -> Schedule:
+        rails: dict[str, Any] = {}
+        if event.adhesion is not None:
+            rails["adhesion"] = None if event.adhesion == 1 else event.adhesion
         return Schedule(
             time=round(self._train.time, 3),
             revision=self._memory.revision + 1,
@@ -53,7 +58,7 @@ class Control:
             speed_restrictions=event.speed_restrictions,
             line=event.line,
             train=event.formation,
-            **event.model_dump(include={"adhesion"}, exclude_unset=True),
+            **rails,
         )
 
     def _accepted(self, order: Schedule | Journey) -> Schedule | Journey:
