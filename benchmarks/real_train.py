@@ -36,7 +36,9 @@ def solves(shared: Path) -> None:
     print(f"{'case':20}{'plain ms':>10}{'all on':>8}{'times':>7}")
     for path in sorted((shared / "cases").glob("*.yaml")):
         case = load_scenario(path)
-        plain, full = (median_ms(Planner(each).plan, 50) for each in (case, with_everything(case)))
+        planners = Planner(case), Planner(with_everything(case))
+        turns = [[median_ms(each.plan, 5) for each in planners] for _ in range(30)]
+        plain, full = map(min, zip(*turns, strict=True))
         print(f"{path.stem:20}{plain:10.3f}{full:8.3f}{full / plain:7.2f}")
 
 

@@ -24,6 +24,9 @@ TRACTION_LOSS, BRAKE_LOSS = 0, POWERS
 
 SPEED_STEP = 0.25 * KMH  # so that points of a force table, in whole or half km/h, are exact
 UNLIMITED = 1e3
+# Of the braking margin. A driver who is asked for all of the electric brake often takes more, and
+# that goes to the friction brake.
+ELECTRIC_MARGIN = 0.4
 CURVE_MARGIN = 0.7  # seconds; stages of braking depart from their plan by less than this
 # m/s². So little braking is always taken to be there, so that a cell never has just one choice of
 # force. It also keeps a coast clear of traction, where the least force has its losses.
@@ -88,6 +91,8 @@ def build_vehicle(
     coast = np.full_like(speed, -slight if idling else 0.0)
     share = 1 - settings.braking_margin
     rolling = KN * (train.resistance.a_kn + train.resistance.b_kn_per_mps * speed)
+    if cautious and train.friction_brake:
+        electric = electric * (1 - ELECTRIC_MARGIN * settings.braking_margin)
     applied = [force(train.traction, driven), -share * brakes, coast, -electric, -brakes]
     applied += [-np.maximum(share * friction, 2 * slight), -friction]
     levels = (np.array(applied) - rolling).T / train.inertia
