@@ -1,12 +1,12 @@
 """The second half of a message's way to advice: what to tell the driver, by the journey's state."""
 
 import math
-from dataclasses import replace
 
 from advisor.guidance import display, orders, replan
+from advisor.guidance.copying import copied
 from advisor.guidance.display import Arrival, Cue
-from advisor.guidance.driving import Driven, drive, outlook
-from advisor.guidance.forecast import Course, Moment, foresee
+from advisor.guidance.driving import Driven, drive
+from advisor.guidance.forecast import Course, Forecast, outlook
 from advisor.guidance.journey import AT_PLATFORM, HELD, Asked
 from advisor.guidance.neutral import without_supply
 from advisor.guidance.odometry import GAP, Estimate
@@ -18,6 +18,7 @@ from advisor.model.modes import Mode
 from advisor.planner import results
 from advisor.planner.results import Method, Status
 
+OVERRULED = "The driver has braked: advice resumes when the train runs on"
 STUCK = (Status.NO_SAFE_PLAN, Status.CANNOT_CLIMB, Status.CANNOT_HOLD)
 
 
@@ -25,7 +26,7 @@ def advised(
     before: State, time: float | None, settings: GuidanceSettings, budget: Budget | None
 ) -> tuple[State, Response]:
     """`time` is that of the message, or failing that of the last position."""
-    answer = _Answer(replace(before), settings, budget)
+    answer = _Answer(copied(before), settings, budget)
     state, doubt = answer.state, _doubt(before)
     now = None if doubt else state.odometry.estimate
     if now is None:
@@ -77,7 +78,7 @@ class _Answer:
             now = now._replace(speed=0.0)  # it may be drawing forward, but is not to leave
         if now.fresh:
             state.shown = None
-        course = self._course(now, leave)
+        course, forecast = self._course(now, leave)
         target = next_target(progress, itinerary, course.hold)
         leave = max(leave, course.leave)
         state.asked = Asked(hold=math.nan if target.is_call else target.distance, leave=leave)
@@ -87,16 +88,13 @@ class _Answer:
             reason = next(stuck, "there is no run to plan")
             return Cue(Mode.NONE, reason[0].upper() + reason[1:]), stop
         if now.standing and now.time < leave - 1e-3:
-            start = Moment(leave + manner.lag, now.distance, 0.0)
-            miss = foresee(course, course.phases, start, None, manner).miss
+            miss = forecast.miss if forecast else 0.0
             return display.waiting(now, platform, leave), self._arrival(course, miss) or stop
         if progress.state is HELD and not progress.is_expected:
             return Cue(Mode.NONE, "The train is held: go on when the signals allow"), stop
-        driven = drive(state, course, now, target, manner)
+        driven = drive(state, course, forecast, now, target, manner)
         if driven is None:
-            return Cue(
-                Mode.NONE, "The driver has braked: advice resumes when the train runs on"
-            ), stop
+            return Cue(Mode.NONE, OVERRULED), stop
         arrival = self._arrival(course, driven.miss) or stop
         return self._kept(driven, now, target, arrival), arrival
 
@@ -151,27 +149,26 @@ class _Answer:
         plan = display.update_for(state.course.plan, at, state.memory)
         return Response(None if time is None else advice, plan, None, tuple(self._replans))
 
-    def _course(self, now: Estimate, leave: float) -> Course:
-        """The course in hand, or a new one. A driver who has overruled it gets none meanwhile."""
+    def _course(self, now: Estimate, leave: float) -> tuple[Course, Forecast | None]:
+        """The course in hand or a new one, with its forecast if the train is free to follow it."""
         state, manner, course = self.state, self._manner, self.state.course
         if course is not None and state.handling.overruled and state.due in (None, Cause.STRAYED):
-            return course
+            return course, None  # no plans are made for a driver who has overruled the advice
         if course is not None and state.due is None:
+            forecast = outlook(course, now, state.shown, manner)
             is_waiting = now.standing and now.time < max(leave, course.leave)
-            is_settled = now.time >= state.changed + manner.lag and not is_waiting
-            is_settled &= not state.handling.may_be_braking
-            if replan.may_stray(course, now, is_settled):
-                forecast = outlook(course, now, state.shown, manner) if course.phases else None
+            is_settled = now.time >= state.changed + manner.lag
+            if is_settled and not (is_waiting or state.handling.may_be_braking):
                 state.due = replan.why(course, forecast, now, manner)
             if state.due is None:
-                return course
+                return course, forecast
         cause = state.due or Cause.START
         here = results.State(now.time, now.distance, now.speed, state.progress.calls_made, leave)
         course = self._plan(here, now)
         if course.phases:
             course, state.shown = replan.taken_up(course, now, state.shown, cause, manner)
         state.course = course
-        return course
+        return course, outlook(course, now, state.shown, manner)
 
     def _plan(self, here: results.State, now: Estimate) -> Course:
         state, cause = self.state, self.state.due or Cause.START

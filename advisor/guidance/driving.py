@@ -30,17 +30,17 @@ class Driven(NamedTuple):
     """These two are explained in `journey.Asked`."""
 
 
-def outlook(course: Course, now: Estimate, shown: Shown | None, manner: Manner) -> Forecast:
-    start = acted_on(now, shown, manner, course.dynamics)
-    return foresee(course, course.phases, start, shown, manner)
-
-
 def drive(
-    state: State, course: Course, now: Estimate, target: Target, manner: Manner
+    state: State,
+    course: Course,
+    forecast: Forecast | None,
+    now: Estimate,
+    target: Target,
+    manner: Manner,
 ) -> Driven | None:
     """None while the driver brakes for something that the advisor knows nothing of."""
-    shown, dynamics, course = state.shown, course.dynamics, course._replace(period=now.period)
-    start = acted_on(now, shown, manner, dynamics)
+    shown, dynamics = state.shown, course.dynamics
+    start = forecast.parts[0].start if forecast else acted_on(now, shown, manner, dynamics)
     phases: tuple[Phase, ...] | None = course.phases
     if state.progress.state is APPROACHING and course.phases[0].kind != BRAKING:
         phases = (Phase(BRAKING, now.distance, target.distance, 0.0),)
@@ -50,7 +50,8 @@ def drive(
     if phases is None:
         return None
 
-    forecast = foresee(course, phases, start, shown, manner)
+    if forecast is None or phases is not course.phases:
+        forecast = foresee(course, phases, start, shown, manner)
     done = instruct.phases_done(forecast, now, shown, manner, dynamics)
     is_power_put_off = state.handling.may_be_braking and phases[0].kind == COASTING
     if done and not (is_power_put_off and phases[done].kind == HOLDING):
@@ -66,23 +67,25 @@ def drive(
         forecast = foresee(course, phases, start, None, manner)
     told = instruct.instruction_from(forecast.parts, now, state.shown, manner)
 
-    if (
-        not manner.grain
-        and phase.kind == HOLDING
-        and now.speed + now.speed_error > phase.target - 0.01
-    ):
-        phases = (phase._replace(top=0.0), *phases[1:])  # from here on, only its end is aimed
-    if manner.grain:  # once a person has seen a target, it stays or at most comes down
-        phase = phase._replace(top=min(phase.top, phase.target), settling=0.0)
+    phase = _as_seen(phase, now, manner)
+    if manner.grain or phase.top < phases[0].top:
         phases = (phase, *phases[1:])
     shown = Shown(told.mode, phase, now.time, state.shown and state.shown.phase)
     if state.shown is not None and state.shown.mode is told.mode:
         shown = state.shown._replace(phase=phase)
     is_stopping = phase.kind == BRAKING and phase.target == 0
     is_braking = is_stopping and now.speed**2 >= phase.rate * (phase.end - now.distance)
-    return Driven(
-        told, shown, course._replace(phases=phases), forecast.miss, is_stopping, is_braking
-    )
+    if phases is not course.phases or course.period != now.period:
+        course = course._replace(phases=phases, period=now.period)
+    return Driven(told, shown, course, forecast.miss, is_stopping, is_braking)
+
+
+def _as_seen(phase: Phase, now: Estimate, manner: Manner) -> Phase:
+    """A target that a person has seen can only come down. One that is reached is aimed no more."""
+    if manner.grain:
+        return phase._replace(top=min(phase.top, phase.target), settling=0.0)
+    is_reached = phase.kind == HOLDING and now.speed + now.speed_error > phase.target - 0.01
+    return phase._replace(top=0.0) if is_reached and phase.top else phase
 
 
 def _braking_only(
@@ -97,9 +100,8 @@ def _braking_only(
     phases = course.phases
     if state.shown is not None and phases[0].is_needed and now.speed > phases[0].target:
         return phases
-    if (
-        begun := instruct.braked_for(phases, now, state.handling.hardest, course.dynamics)
-    ) is not None:
+    begun = instruct.braked_for(phases, now, state.handling.hardest, course.dynamics)
+    if begun is not None:
         return phases[begun:]
     needed = supervise(None, now, start, target.distance, course.dynamics, manner)
     return needed and _overruled(phases, needed)

@@ -137,6 +137,20 @@ def after(moment: Moment, phase: Phase | None, seconds: float, dynamics: Dynamic
     return Moment(time + seconds, distance + (speed + final) / 2 * seconds, final)
 
 
+def outlook(course: Course, now: Estimate, shown: Shown | None, manner: Manner) -> Forecast | None:
+    """The course from where the driver can first act. None if it leads nowhere."""
+    if not course.phases:
+        return None
+    return foresee(course, course.phases, start_of(course, now, shown, manner), shown, manner)
+
+
+def start_of(course: Course, now: Estimate, shown: Shown | None, manner: Manner) -> Moment:
+    start = acted_on(now, shown, manner, course.dynamics)
+    if now.standing:
+        return start._replace(time=max(start.time, course.leave + manner.lag))
+    return start
+
+
 def in_view(phases: tuple[Phase, ...]) -> tuple[Phase, ...]:
     """Up to the halt, or else to a speed that is held, by when what came before is over."""
     if len(phases) <= IN_VIEW:

@@ -1,5 +1,7 @@
 """The journey in force, as the stages read it. It changes only with orders and with learning."""
 
+from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 from advisor.guidance.memory import Performance
@@ -19,8 +21,10 @@ class Itinerary(NamedTuple):
     performance: Performance
     planner: RoutePlanner
     """With the train as it was learned."""
-    reach: float | None
-    """Of a platform, either side of its mark, where its station does not say."""
+    platform_ahead: Callable[[int], Platform]
+    """A call's platform, as the train comes to it."""
+    dynamics: Dynamics
+    """With every restriction, whatever its times."""
 
     @property
     def route(self) -> Route:
@@ -29,11 +33,6 @@ class Itinerary(NamedTuple):
     @property
     def calls(self) -> Timetable:
         return self.scenario.timetable
-
-    @property
-    def dynamics(self) -> Dynamics:
-        """With every restriction, whatever its times."""
-        return Dynamics(self.planner.vehicle, self.planner.sections)
 
     def limit_at(self, time: float, distance: float) -> float:
         return self.planner.restrictions.limit_at(time, distance)
@@ -50,9 +49,6 @@ class Itinerary(NamedTuple):
     def is_near_stop(self, distance: float, metres: float) -> bool:
         stops = zip(self.calls, self.route.calls, strict=True) if metres else ()
         return any(call.is_stop and abs(mark - distance) <= metres for call, mark in stops)
-
-    def platform_ahead(self, call: int) -> Platform:
-        return self.route.platform(call, self.reach)
 
     def platform_made(self, call: int) -> Platform:
         """Where a driver may have changed ends, the head is up to a train's length further on."""
@@ -83,4 +79,6 @@ def itinerary_for(
             train=None if same_train else as_learned(scenario.train, performance),
             adhesion=scenario.adhesion,
         )
-    return Itinerary(scenario, performance, planner, settings.stop_tolerance_m)
+    platforms = cache(partial(planner.route.platform, reach=settings.stop_tolerance_m))
+    dynamics = Dynamics(planner.vehicle, planner.sections)
+    return Itinerary(scenario, performance, planner, platforms, dynamics)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from advisor.guidance.copying import copied
 from advisor.guidance.locate import Report
 from advisor.guidance.motion import Motion, Noise
 from advisor.guidance.response import Refusal, Refused
@@ -43,7 +44,7 @@ class Estimate(NamedTuple):
         return self.speed == 0
 
 
-@dataclass(slots=True)
+@dataclass
 class Odometry:
     """Each report makes a new one. Only this module sets its fields, before handing it on."""
 
@@ -83,7 +84,8 @@ def observe(before: Odometry, report: Report, top_speed: float, change: float | 
 
     `change` is that in acceleration since the last report, if the controls should be steady.
     """
-    now = replace(before, ignored="", odd_times=())
+    now = copied(before)
+    now.ignored, now.odd_times = "", ()
     now.is_rounded &= report.is_rounded
     absurd = (report.speed or 0.0) > top_speed
     if absurd:

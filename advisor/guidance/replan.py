@@ -4,7 +4,7 @@ import math
 from contextlib import nullcontext
 
 from advisor.guidance.calm import calmed
-from advisor.guidance.forecast import Course, Forecast, Moment, Shown, acted_on, foresee
+from advisor.guidance.forecast import Course, Forecast, Moment, Shown, foresee, start_of
 from advisor.guidance.instruct import NOTICE
 from advisor.guidance.itinerary import Itinerary
 from advisor.guidance.odometry import Estimate
@@ -30,14 +30,10 @@ SOFTEST = 0.3  # m/s²: the gentlest that a person is asked to brake for a stop
 CORRECTIONS = (Cause.STRAYED, Cause.LEARNED, Cause.HORIZON)
 
 
-def may_stray(course: Course, now: Estimate, is_settled: bool) -> bool:
-    """The train says nothing of advice that has not yet been acted on."""
-    rest = REST_STANDING if now.standing or not course.phases else REST
-    return now.time >= course.made + rest and is_settled
-
-
 def why(course: Course, forecast: Forecast | None, now: Estimate, manner: Manner) -> Cause | None:
     """Under power a new plan only moves a target. In a coast it is another instruction."""
+    if now.time < course.made + (REST_STANDING if now.standing or forecast is None else REST):
+        return None
     if forecast is None:
         return Cause.STRAYED
     plan, first = course.plan, forecast.parts[0]
@@ -116,9 +112,7 @@ def taken_up(
     course: Course, now: Estimate, shown: Shown | None, cause: Cause, manner: Manner
 ) -> tuple[Course, Shown | None]:
     """The course as it follows on from the instruction on show, and that if it stays."""
-    phases, start = list(course.phases), acted_on(now, shown, manner, course.dynamics)
-    if now.standing:
-        start = start._replace(time=max(start.time, course.leave + manner.lag))
+    phases, start = list(course.phases), start_of(course, now, shown, manner)
     if shown is not None and not now.standing:
         phases, shown = _following_on(phases, now, start, shown, cause)
     elif shown is not None and manner.grain and shown.phase.kind == HOLDING:

@@ -19,7 +19,7 @@ from advisor.model.messages import Speed
 from advisor.model.scenario import Scenario
 
 
-@dataclass(slots=True)
+@dataclass
 class State:
     """Every field holds a value that is never changed, only replaced."""
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from advisor.guidance import handling, journey, odometry, orders
+from advisor.guidance.copying import copied
 from advisor.guidance.itinerary import itinerary_for
 from advisor.guidance.journey import APPROACHING, AT_PLATFORM, ENDED, HELD, RUNNING
 from advisor.guidance.locate import Report, locate
@@ -30,7 +31,7 @@ def tracked(
 
     `has_turned` says that the train stands, and is now on another way or another journey.
     """
-    state, itinerary, last = replace(before), before.itinerary, before.odometry.estimate
+    state, itinerary, last = copied(before), before.itinerary, before.odometry.estimate
     train, steady = itinerary.scenario.train, _steady_mode(before, settings)
     position = orders.on_present_line(position, before.memory, itinerary.scenario)
     report = _located(before, position)
