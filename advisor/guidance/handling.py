@@ -16,7 +16,7 @@ from advisor.planner.following import BRAKING, COASTING
 
 UNEXPLAINED = 0.03  # m/s² by which a coasting train may slow more than its model
 SHED = 0.25  # m/s taken off beyond that, besides noise, show that the brake is on
-BELOW_TARGET = 2.5 * KMH  # a driver who brakes to no lower than this is only keeping to the target
+BELOW_TARGET = 2.5 * KMH  # how closely a driver keeps to a speed with the brake
 REGAINED = 2.0  # m/s gained since braking show that the driver means to go on
 QUIET = 20.0  # and so do this many seconds without it,
 ON_SIGHT = 30 * KMH  # unless the train is so slow that it may be drawing up to a signal
@@ -67,16 +67,23 @@ def watch(
     shed = max(shed + before.speed - now.speed + coasting * (now.time - before.time), 0.0)
     hardest = max(hardest, -now.acceleration) if shed else hardest * overruled
     if shed > SHED + noise and handling.shed > noise - SHED:  # if noisy, on two reports running
-        if asked is None or asked.kind == COASTING or now.speed < asked.target - BELOW_TARGET:
+        if now.speed < _lowest_kept(asked, handling):
             return Handling(0.0, noise, now.time, now.speed, True, hardest)
-        if asked.kind == BRAKING and asked.target == 0:
+        if asked and asked.kind == BRAKING and asked.target == 0:
             return Handling(0.0, noise, now.time, now.speed, overruled, hardest)
-        shed = 0.0 if asked.kind == BRAKING else SHED / 2
+        shed = 0.0 if asked and asked.kind == BRAKING else SHED / 2
     slowest, quiet = min(slowest, now.speed), now.time - braked
     has_gained = now.speed > slowest + REGAINED and quiet > QUIET / 2
     if has_gained or (quiet > QUIET and now.speed > ON_SIGHT and not shed):
         return Handling(shed, noise, hardest=hardest * bool(shed))
     return Handling(shed, noise, braked, slowest, overruled, hardest)
+
+
+def _lowest_kept(asked: Phase | None, handling: Handling) -> float:
+    """A driver who brakes to no lower than this is only keeping to a speed, as on a descent."""
+    if asked is None:
+        return handling.slowest if handling.overruled else math.inf
+    return math.inf if asked.kind == COASTING else asked.target - BELOW_TARGET
 
 
 def halted(time: float) -> Handling:

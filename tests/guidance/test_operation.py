@@ -185,6 +185,16 @@ def test_advice_resumes_by_itself_when_a_driver_who_has_slowed_runs_on(way):
     assert [mode for mode, _ in groupby(row.mode for row in rows)] == ["none", "accelerate"]
 
 
+def test_advice_resumes_for_a_driver_who_only_brakes_to_hold_a_speed(way):
+    ride = way.ride()
+    ride.follow(way(6000), to=way(1500))
+    rows = ride.drive_to(way(2000), 55)
+    for post in range(2000, 2900, 150):
+        rows += ride.drive_to(way(post + 100), 60) + ride.drive_to(way(post + 150), 57)
+    assert rows[20].mode == "none"
+    assert "accelerate" in modes_of(rows[20:])
+
+
 def test_a_driver_who_stops_again_at_the_end_of_the_platform_is_held(way):
     ride = at_b(way)
     ride.stand(until=381)
