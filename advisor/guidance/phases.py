@@ -89,9 +89,10 @@ class Translation(NamedTuple):
         return moving[: halt + 1]
 
     def _coasting(self, planned: results.Phase) -> Phase:
-        end, final, limit = planned.to_m, planned.end_mps, self.dynamics.limit
-        if limit(end + 0.5) < limit(end - 0.5):  # a person needs to be holding a limit before it
-            end = max(end - final * self.manner.lag, planned.from_m)
+        end, final = planned.to_m, planned.end_mps
+        run = final * self.manner.lag  # a person needs to be holding a lower limit before it begins
+        if self.dynamics.over(end, end + run + 0.5, 0.0).limit < self.dynamics.limit(end - 0.5):
+            end = max(end - run, planned.from_m)
         return Phase(COASTING, planned.from_m, end, final)
 
     def _holding(self, planned: results.Phase) -> Phase:

@@ -9,6 +9,7 @@ from advisor.formats.convert import to_yaml
 from advisor.formats.scenario import load_scenario
 from advisor.model.events import Event
 from advisor.model.messages import Advice, Schedule
+from advisor.model.timetable import revise_timetable
 from advisor.simulation.run import Run
 from tests.support.broker import broker  # noqa: F401
 from tests.support.service import serve  # noqa: F401
@@ -41,7 +42,9 @@ class Train:
         """The doors obey it too, so the driver is not all that holds the train."""
         schedule = Schedule.model_validate(self.link.wait_for(self.prefix + "schedule"))
         self.link.wait_for(self.prefix + "advice", schedule_revision=schedule.revision)
-        self.run.working.revise(schedule.timetable)
+        working = self.run.working
+        calls = revise_timetable(working.scenario.timetable, schedule.timetable, working.route.line)
+        working.revise(working.scenario.model_copy(update={"timetable": calls}), working.next_call)
         self.revision = schedule.revision
 
     def path(self):
