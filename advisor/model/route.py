@@ -78,7 +78,7 @@ class Way(NamedTuple):
         """A table of the line: the distances at which it changes, and one more value than those."""
         if len(rows) < 2:
             return np.empty(0), np.array([rows[0][1] if rows else 0.0])
-        posts, given = zip(*rows, strict=True)
+        posts, given = [row[0] for row in rows], [row[1] for row in rows]
         edges, values = self._along(self.chainage.of_each(posts)), np.array(given)
         if self.chainage.lap:  # the last row holds round to the first
             laps = self._laps(edges[0])[:: self.direction]
