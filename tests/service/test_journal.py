@@ -164,7 +164,10 @@ def test_a_live_service_s_journal_replays_its_missed_deadlines_and_silence(
     serve,  # noqa: F811
     path,
 ):
-    service, cab = serve("--journal", path, deadline_ms=0.01, limits={"silence_s": 0.3}), Cab(broker)
+    service, cab = (
+        serve("--journal", path, deadline_ms=0.01, limits={"silence_s": 0.3}),
+        Cab(broker),
+    )
     for time in range(120, 127):
         cab.report(time)
     cab.send("position", "junk")
