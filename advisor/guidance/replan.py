@@ -26,7 +26,7 @@ DEAREST_SECOND = 20.0  # J/kg; a late train would pay any price, and so keep eve
 # share of the coast, for each second of reaction time, is left to be put right later.
 PUT_OFF = 0.01
 CHEAP = 0.01  # of a run's energy
-SOFTEST = 0.3  # m/s²: the gentlest braking that is asked for a stop
+SOFTEST = 0.3  # m/s²: the gentlest that a person is asked to brake for a stop
 CORRECTIONS = (Cause.STRAYED, Cause.LEARNED, Cause.HORIZON)
 
 
@@ -83,7 +83,7 @@ def course_for(plan: RoutePlan, itinerary: Itinerary, now: Estimate, manner: Man
     if halt.target == 0 and halt.end < stop.position_m - SAME_PLACE:
         name = next(leg.name for leg in plan.legs if leg.position_m > halt.end)
         hold = Target(halt.end, name, _leaves(plan, halt.end), is_call=False)
-    elif halt.target == 0 and math.isfinite(calls[stop.call].earliest):
+    elif manner.grain and halt.target == 0 and math.isfinite(calls[stop.call].earliest):
         phases[-1] = halt._replace(softest=min(halt.rate, SOFTEST))
     points = tuple(
         leg.position_m
