@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 LOWEST = .venv-lowest
 LOWEST_TESTS ?= tests/service/test_serve.py tests/cli/test_plan.py tests/test_portability.py \
-	tests/replay/test_journals.py tests/formats/test_line_table.py tests/baselines/test_compare.py
+	tests/replay/test_journals.py tests/formats/lines/test_table.py tests/baselines/test_compare.py
 
 .PHONY: demo test lint golden lowest released install clean
 

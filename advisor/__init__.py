@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from advisor.errors import InputError
-    from advisor.formats.scenario import load_scenario
+    from advisor.formats.scenarios.load import load_scenario
     from advisor.model.line import SpeedRestriction
     from advisor.model.modes import Mode
     from advisor.model.timetable import Call
@@ -42,7 +42,7 @@ _HOMES = {
     "SpeedRestriction": "model.line",
     "State": "planner.results",
     "Status": "planner.results",
-    "load_scenario": "formats.scenario",
+    "load_scenario": "formats.scenarios.load",
 }
 
 

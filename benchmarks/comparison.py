@@ -12,7 +12,7 @@ from advisor.baselines.journey import Journey
 from advisor.baselines.legs import joined, stretches
 from advisor.baselines.methods.cruise import cruise
 from advisor.baselines.scoring import passing_time, score
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.planner.planner import Planner
 
 CONFIG = Path(__file__).resolve().parents[1] / "config"

@@ -17,7 +17,7 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.model.events import Event, Sensor
 from advisor.planner.warmup import warm_up
 from tests.support.files import CONFIG

@@ -18,7 +18,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.model.messages import Position
 from advisor.model.scenario import Scenario
 from advisor.planner.warmup import warm_up

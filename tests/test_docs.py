@@ -8,7 +8,7 @@ import pytest
 
 import advisor
 from advisor.cli import build_app
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from tests.support.files import CONFIG, VALLEY, write
 
 ROOT = CONFIG.parent

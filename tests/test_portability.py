@@ -26,8 +26,8 @@ for module, names in [
 sys.modules.update(fcntl=None, resource=None, pwd=None, termios=None)
 
 from advisor.cli import main
-from advisor.formats.journal import Header
-from advisor.formats.scenario import load_scenario
+from advisor.formats.journals.journal import Header
+from advisor.formats.scenarios.load import load_scenario
 from advisor.service.journal import JournalWriter
 from advisor.service.settings import JournalSettings
 
@@ -46,7 +46,7 @@ main(["demo", "--pace", "1000"])
 
 IMPORTS_AFTER_READY = """
 import sys
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.service import launch
 from advisor.service.settings import Settings
 from advisor.simulation.loop import simulate

@@ -13,8 +13,8 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from advisor.cli.compiling import compile_planner
 from advisor.errors import InputError
+from advisor.formats.files.output import write_file
 from advisor.formats.notes import gathered_notes, note
-from advisor.formats.output import write_file
 from advisor.replay.fleet import Finished, run_here, run_on_cluster
 from advisor.replay.job import Job, run_job
 from advisor.replay.results import LogResult, Summary, summarise

@@ -5,7 +5,7 @@ from typing import Self
 
 from advisor.errors import InputError
 from advisor.formats.notes import listing, quote
-from advisor.formats.stations import Stations
+from advisor.formats.scenarios.stations import Stations
 from advisor.model.route import Route
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import SAME_PLACE, Timetable

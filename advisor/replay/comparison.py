@@ -3,7 +3,7 @@
 import json
 from typing import Literal
 
-from advisor.formats.journal import INPUT_KEYS, Entry
+from advisor.formats.journals.journal import INPUT_KEYS, Entry
 from advisor.model.messages import Advice, Position
 from advisor.replay.results import Agreement
 

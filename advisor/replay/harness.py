@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from advisor.errors import InputError
-from advisor.formats.journal import Entry, Header
+from advisor.formats.journals.journal import Entry, Header
 from advisor.guidance.advisor import Advisor
 from advisor.guidance.memory import Memory
 from advisor.guidance.orders import is_same_journey

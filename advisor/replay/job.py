@@ -7,7 +7,12 @@ from typing import NamedTuple
 
 from advisor import __version__
 from advisor.errors import InputError
-from advisor.formats.expectation import SUFFIX, encode_advice, read_expectation, write_expectation
+from advisor.formats.journals.expectation import (
+    SUFFIX,
+    encode_advice,
+    read_expectation,
+    write_expectation,
+)
 from advisor.formats.logs.cleaning import in_order
 from advisor.formats.notes import gathered_notes, note
 from advisor.guidance.settings import GuidanceSettings

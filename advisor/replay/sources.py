@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from advisor.errors import InputError
-from advisor.formats import expectation
 from advisor.formats.clock import Clock, find_zone
-from advisor.formats.journal import Entry, Header
-from advisor.formats.journal_reader import earlier_part, read_journal
-from advisor.formats.json_lines import holds_json
+from advisor.formats.files.json_lines import holds_json
+from advisor.formats.journals import expectation
+from advisor.formats.journals.journal import Entry, Header
+from advisor.formats.journals.reader import earlier_part, read_journal
 from advisor.formats.logs.mapping import Choice
 from advisor.formats.logs.recorder import read_recording
 from advisor.formats.notes import listing, note, quote

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from advisor.errors import InputError, require_extra
-from advisor.formats.output import write_file
+from advisor.formats.files.output import write_file
 from advisor.model.modes import Mode
 from advisor.model.scenario import Scenario
 

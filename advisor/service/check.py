@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from advisor.errors import InputError
+from advisor.formats.files.yamlfile import load_yaml
 from advisor.formats.notes import quote
-from advisor.formats.yamlfile import load_yaml
 from advisor.model.scenario import Scenario
 from advisor.service.journal import check_journal_place
 from advisor.service.security import check_security

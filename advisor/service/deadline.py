@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from advisor.formats.journal import Timing
+from advisor.formats.journals.journal import Timing
 
 
 class Deadline:

@@ -13,8 +13,8 @@ from threading import Event, Thread
 from typing import BinaryIO, NamedTuple, Self
 
 from advisor.errors import InputError
-from advisor.formats.journal import Entry, Header, Timing, make_entry
-from advisor.formats.text import MB
+from advisor.formats.files.text import MB
+from advisor.formats.journals.journal import Entry, Header, Timing, make_entry
 from advisor.guidance.memory import Memory
 from advisor.guidance.response import Response
 from advisor.model.messages import Input

@@ -5,7 +5,7 @@ from collections import deque
 from contextlib import suppress
 from typing import NamedTuple
 
-from advisor.formats.journal import Timing
+from advisor.formats.journals.journal import Timing
 from advisor.guidance import orders
 from advisor.guidance.advisor import Advisor
 from advisor.guidance.memory import Memory

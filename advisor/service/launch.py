@@ -7,7 +7,7 @@ import signal
 from contextlib import ExitStack, closing
 
 from advisor import __version__
-from advisor.formats.journal import Header
+from advisor.formats.journals.journal import Header
 from advisor.model.scenario import Scenario
 from advisor.planner.warmup import is_compiled, warm_up
 from advisor.service.daemon import Service

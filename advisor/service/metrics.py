@@ -15,7 +15,7 @@ from prometheus_client import (
 )
 
 from advisor import __version__
-from advisor.formats.journal import Timing
+from advisor.formats.journals.journal import Timing
 from advisor.guidance.response import Cause, Refusal, Replan
 from advisor.service.parsing import INPUTS, Junk
 from advisor.service.status import State

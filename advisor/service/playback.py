@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pydantic import ValidationError
 
 from advisor.errors import InputError
-from advisor.formats.journal import INPUT_KEYS, Entry, Header
+from advisor.formats.journals.journal import INPUT_KEYS, Entry, Header
 from advisor.formats.notes import note
 from advisor.model.messages import Advice, Position, Silence, Speed
 from advisor.service.connection import Connection

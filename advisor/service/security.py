@@ -5,7 +5,7 @@ import ssl
 from pathlib import Path
 
 from advisor.errors import InputError
-from advisor.formats.text import read_text
+from advisor.formats.files.text import read_text
 from advisor.service.settings import BrokerSettings
 
 STRICT_CHECKS = range(78, 95)  # OpenSSL's X509_V_ERR_ codes for what RFC 5280 asks of extensions

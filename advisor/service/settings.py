@@ -17,9 +17,9 @@ from pydantic import (
 )
 
 from advisor.errors import InputError
+from advisor.formats.files.validation import validate
+from advisor.formats.files.yamlfile import load_yaml
 from advisor.formats.notes import nearest, note, quote
-from advisor.formats.validation import validate
-from advisor.formats.yamlfile import load_yaml
 from advisor.guidance.settings import GuidanceSettings
 from advisor.model.base import Model, Name, Number
 from advisor.service.topics import Topics, check_level

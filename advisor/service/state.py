@@ -15,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
-from advisor.formats.text import MB, read_bytes
+from advisor.formats.files.text import MB, read_bytes
 from advisor.model.scenario import Scenario
 from advisor.service.saved import Codec, Records, Saved, opened
 

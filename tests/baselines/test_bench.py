@@ -6,7 +6,7 @@ from advisor.baselines.bench import race, suite
 from advisor.baselines.bench.problems import PROBLEMS
 from advisor.baselines.comparison import OURS, try_method
 from advisor.baselines.journey import Journey
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.planner.route_planner import RoutePlanner
 from advisor.planner.settings import PlannerSettings
 from tests.support.files import CONFIG

@@ -8,7 +8,7 @@ import pytest
 from advisor.baselines.comparison import try_method
 from advisor.baselines.journey import Journey, Run
 from advisor.baselines.scoring import score
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 
 KINETIC_KWH = 0.5 * 100e3 * 20**2 / 3.6e6
 

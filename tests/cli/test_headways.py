@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from advisor.formats.convert import to_yaml
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.convert import to_yaml
+from advisor.formats.scenarios.load import load_scenario
 from advisor.model.line import Station
 from advisor.model.timetable import Call
 from tests.support.traffic import recount_kwh, short_line

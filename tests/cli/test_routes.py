@@ -2,7 +2,7 @@
 
 import pytest
 
-from advisor.formats.convert import to_yaml
+from advisor.formats.scenarios.convert import to_yaml
 from tests.support.scenarios import scenario
 from tests.support.twins import TWINS, with_jumps
 

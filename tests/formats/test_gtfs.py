@@ -4,7 +4,7 @@ from datetime import datetime
 import pytest
 
 from advisor.formats.gtfs import feed
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from tests.support.files import VALLEY, refusal, write
 
 FEED = {

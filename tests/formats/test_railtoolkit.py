@@ -1,6 +1,6 @@
 import pytest
 
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from tests.support.files import refusal, write
 
 STOCK = """

@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from advisor import InputError, load_scenario
-from advisor.formats.convert import convert
+from advisor.formats.scenarios.convert import convert
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import csv
 import numpy as np
 import pytest
 
-from advisor.formats.draft import read_draft
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.draft import read_draft
+from advisor.formats.scenarios.load import load_scenario
 from advisor.planner.planner import Planner
 
 

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.formats.ttobench.track import mean_radius
 from tests.support.files import VALLEY, refusal, write
 

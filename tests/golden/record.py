@@ -1,7 +1,7 @@
 """Records the golden journeys afresh, and stores their advice: python -m tests.golden.record"""
 
 from advisor.cli import main
-from advisor.formats.journal_reader import read_journal
+from advisor.formats.journals.reader import read_journal
 from advisor.model.messages import Position
 from tests.support import logs
 

@@ -4,8 +4,8 @@ import pytest
 
 from advisor import load_scenario
 from advisor.errors import InputError
-from advisor.formats.convert import convert, to_yaml
-from advisor.formats.journal import Entry
+from advisor.formats.journals.journal import Entry
+from advisor.formats.scenarios.convert import convert, to_yaml
 from advisor.guidance import orders
 from advisor.guidance.memory import Memory, Performance
 from advisor.guidance.response import Refused

@@ -2,7 +2,7 @@
 
 import pytest
 
-from advisor.formats.journal import Entry
+from advisor.formats.journals.journal import Entry
 from advisor.guidance import orders
 from advisor.guidance.memory import Memory, Performance
 from advisor.guidance.response import Refused

@@ -1,7 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
-from advisor.formats.yamlfile import load_yaml
+from advisor.formats.files.yamlfile import load_yaml
 from advisor.model.scenario import Scenario, Start
 from tests.support.files import CONFIG
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from advisor.formats.convert import to_yaml
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.convert import to_yaml
+from advisor.formats.scenarios.load import load_scenario
 from advisor.model.events import Event
 from advisor.model.messages import Advice, Schedule
 from advisor.model.timetable import revise_timetable

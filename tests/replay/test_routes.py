@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from advisor.formats.convert import to_yaml
+from advisor.formats.scenarios.convert import to_yaml
 from advisor.model.events import Sensor
 from advisor.model.line import Line
 from advisor.simulation.run import Run

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from advisor.formats.logs.samples import Samples
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.model.messages import Position, Schedule
 from advisor.model.units import KMH, KWH
 from advisor.planner.planner import Planner

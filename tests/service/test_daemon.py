@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from threading import Event
 
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.guidance.advisor import Advisor
 from advisor.planner.warmup import warm_up
 from advisor.service.daemon import Service

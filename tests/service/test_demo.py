@@ -7,7 +7,7 @@ import zipfile
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.planner.warmup import warm_up
 from advisor.service.cab.server import CabDisplay
 from advisor.service.demo import story

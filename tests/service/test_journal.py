@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from advisor.errors import InputError
-from advisor.formats.journal import Header
+from advisor.formats.journals.journal import Header
 from advisor.model.messages import Journey, Position
 from advisor.service import journal as module
 from advisor.service.journal import JournalWriter

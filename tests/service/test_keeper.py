@@ -1,6 +1,6 @@
 import pytest
 
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.model.messages import Journey, Position, Schedule
 from advisor.planner.warmup import warm_up
 from advisor.service.deadline import Deadline

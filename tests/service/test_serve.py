@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 import yaml
 
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.service.demo.train import RemoteService, drive
 from advisor.service.settings import load_settings
 from advisor.simulation.run import Run

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.guidance.memory import Memory, Waiting
 from advisor.service import state
 from advisor.service.saved import Basis, Saved
@@ -112,7 +112,7 @@ def test_a_folder_that_cannot_be_written_is_counted_not_raised(tmp_path):
 
 SAVE_FOR_EVER = """
 import itertools, pathlib, sys
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.guidance.memory import Memory
 from advisor.service.saved import Saved
 from advisor.service.state import StateStore

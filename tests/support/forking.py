@@ -10,7 +10,7 @@ _CONTEXT.set_forkserver_preload(
     [
         "pytest",
         "advisor.cli",
-        "advisor.formats.scenario",
+        "advisor.formats.scenarios.load",
         "advisor.service.launch",
         "numba.np.arraymath",
     ]

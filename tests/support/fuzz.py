@@ -11,8 +11,8 @@ import sys
 import time
 from random import Random
 
-from advisor.formats.journal import make_entry
-from advisor.formats.scenario import load_scenario
+from advisor.formats.journals.journal import make_entry
+from advisor.formats.scenarios.load import load_scenario
 from advisor.model.messages import Rejection
 from advisor.planner.warmup import warm_up
 from advisor.service.keeper import Keeper

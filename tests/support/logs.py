@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from advisor.formats.journal import Header, Timing, make_entry, write_journal
-from advisor.formats.scenario import load_scenario
+from advisor.formats.journals.journal import Header, Timing, make_entry, write_journal
+from advisor.formats.scenarios.load import load_scenario
 from advisor.guidance.advisor import Advisor
 from advisor.simulation.loop import settings_for, simulate
 from tests.support.loops import with_events

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from advisor.formats.native import PARTS
+from advisor.formats.scenarios.native import PARTS
 from advisor.model.scenario import Scenario
 from advisor.service.settings import Settings
 

@@ -39,7 +39,7 @@ def command(
     Example:
       advisor check config/changping.yaml --config config/settings.yaml
     """
-    from advisor.formats.scenario import load_scenario
+    from advisor.formats.scenarios.load import load_scenario
     from advisor.service.check import check_settings, describe_scenario, is_settings
     from advisor.service.settings import load_settings
 

@@ -47,8 +47,8 @@ def command(
     from advisor.baselines.comparison import METHODS, OURS, Refusal, Result, journey_of, try_method
     from advisor.cli.compiling import compile_planner
     from advisor.cli.progress import show_step
-    from advisor.formats.output import check_outputs
-    from advisor.formats.scenario import load_scenario
+    from advisor.formats.files.output import check_outputs
+    from advisor.formats.scenarios.load import load_scenario
     from advisor.report.compare_plot import plot_comparison
     from advisor.report.compare_summary import compare_json, compare_text
     from advisor.report.style import check_plot

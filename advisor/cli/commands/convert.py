@@ -28,8 +28,8 @@ def command(
     Example:
       advisor convert --train config/valley/train.yaml --line config/valley/line.csv -o my.yaml
     """
-    from advisor.formats.convert import convert
-    from advisor.formats.output import write_file
+    from advisor.formats.files.output import write_file
+    from advisor.formats.scenarios.convert import convert
 
     text = convert(scenario_file, {"train": train, "line": line, "timetable": timetable}, output)
     if output:

@@ -110,9 +110,9 @@ def command(
         _spare_the_compiler()
 
     from advisor.cli.compiling import compile_planner
-    from advisor.formats.day import day_csv, headways_csv, read_headways
-    from advisor.formats.output import check_outputs, write_file
-    from advisor.formats.scenario import load_scenario
+    from advisor.formats.files.output import check_outputs, write_file
+    from advisor.formats.scenarios.load import load_scenario
+    from advisor.formats.timetables.day import day_csv, headways_csv, read_headways
     from advisor.network.dwells import check_dwells, vary_dwells
     from advisor.network.headways import choose_headways, day_of, score_headways
     from advisor.network.power import Supply
@@ -205,7 +205,7 @@ def _dwell_bounds(text: str) -> tuple[float, float]:
 
 
 def _section_breaks(places: list[str], scenario: "Scenario") -> tuple[float, ...]:
-    from advisor.formats.stations import Stations
+    from advisor.formats.scenarios.stations import Stations
 
     line, route, breaks = scenario.line, scenario.route, set()
     first, last = (scenario.timetable[end].post(line) for end in (0, -1))

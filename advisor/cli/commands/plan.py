@@ -52,9 +52,9 @@ def command(
       advisor plan config/level.yaml --slack 0,10,20,50,150,300 --plot slack.png
     """
     from advisor.cli.compiling import compile_planner
-    from advisor.formats.output import check_outputs, write_file
+    from advisor.formats.files.output import check_outputs, write_file
     from advisor.formats.plan_csv import plan_csv
-    from advisor.formats.scenario import load_scenario
+    from advisor.formats.scenarios.load import load_scenario
     from advisor.planner.plan import Plan
     from advisor.planner.route_planner import RoutePlanner
     from advisor.report import plan_study, plan_summary

@@ -120,8 +120,8 @@ def command(
     """
     from itertools import chain, islice
 
-    from advisor.formats.output import check_outputs
-    from advisor.formats.scenario import load_scenario
+    from advisor.formats.files.output import check_outputs
+    from advisor.formats.scenarios.load import load_scenario
     from advisor.network.disturbances import Simulator
     from advisor.network.recovery import Dispatcher
     from advisor.network.separation import Separation
@@ -205,7 +205,7 @@ def _traffic(
     settings: "Settings",
 ) -> "Traffic":
     from advisor.cli.compiling import compile_planner
-    from advisor.formats.day import read_day
+    from advisor.formats.timetables.day import read_day
     from advisor.network.traffic import Traffic
     from advisor.network.trips import plan_trip
 
@@ -236,7 +236,7 @@ def _delay(trip: "Trip", station: str, delay_s: float, now_s: float | None) -> "
 def _send(
     schedules: dict[str, "Schedule"], settings: "Settings", file: Path | None, publish: bool
 ) -> dict[str, "Schedule"]:
-    from advisor.formats.output import write_file
+    from advisor.formats.files.output import write_file
     from advisor.service.dispatch import message_lines, publish_schedules
 
     if publish:

@@ -69,9 +69,9 @@ def command(
       advisor replay run.jsonl --broker mqtt://127.0.0.1:1883 --train-id TEST --speed 20
     """
     from advisor.cli import replaying
+    from advisor.formats.files.output import check_outputs
     from advisor.formats.logs.mapping import parse_choices
-    from advisor.formats.output import check_outputs
-    from advisor.formats.scenario import load_scenario
+    from advisor.formats.scenarios.load import load_scenario
     from advisor.replay.gate import Thresholds
     from advisor.replay.job import Options, make_jobs
     from advisor.replay.sources import Reading, find_logs, parse_start

@@ -46,7 +46,7 @@ def command(
     Example:
       advisor serve config/changping.yaml --broker mqtt://127.0.0.1:1883 --train-id T1
     """
-    from advisor.formats.scenario import load_scenario
+    from advisor.formats.scenarios.load import load_scenario
     from advisor.service.settings import load_settings
 
     settings = load_settings(

@@ -46,9 +46,9 @@ def command(
     """
     from advisor.cli.compiling import compile_planner
     from advisor.errors import InputError
-    from advisor.formats.journal import Header, write_journal
-    from advisor.formats.output import check_outputs
-    from advisor.formats.scenario import load_scenario
+    from advisor.formats.files.output import check_outputs
+    from advisor.formats.journals.journal import Header, write_journal
+    from advisor.formats.scenarios.load import load_scenario
     from advisor.report.run_summary import run_json, run_text
     from advisor.report.style import check_plot
     from advisor.service.settings import load_settings

@@ -8,12 +8,12 @@ from typing import IO
 from zipfile import ZipFile
 
 from advisor.errors import InputError
-from advisor.formats.archive import open_archive
-from advisor.formats.columns import Table
+from advisor.formats.files.archive import open_archive
+from advisor.formats.files.text import MB, decode, unicode_encoding
 from advisor.formats.notes import listing
-from advisor.formats.source import Source
-from advisor.formats.table import MAX_LINE, table_of_lines
-from advisor.formats.text import MB, decode, unicode_encoding
+from advisor.formats.scenarios.source import Source
+from advisor.formats.tables.columns import Table
+from advisor.formats.tables.table import MAX_LINE, table_of_lines
 
 MAX_EXPANDED = 8192 * MB
 MAX_WHOLE = 16 * MB  # a larger file is read as it comes, and must be Unicode as GTFS asks

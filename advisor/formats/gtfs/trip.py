@@ -5,13 +5,13 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from advisor.formats.clock import HOUR, clock_seconds, find_zone
-from advisor.formats.columns import Table
+from advisor.formats.files.validation import validate
 from advisor.formats.gtfs.feed import Feed, open_feed
-from advisor.formats.native import Calendar, Service
 from advisor.formats.notes import choose, note, quote
-from advisor.formats.source import Source
-from advisor.formats.stations import Stations
-from advisor.formats.validation import validate
+from advisor.formats.scenarios.native import Calendar, Service
+from advisor.formats.scenarios.source import Source
+from advisor.formats.scenarios.stations import Stations
+from advisor.formats.tables.columns import Table
 from advisor.model.line import MAX_STATIONS, Line
 from advisor.model.timetable import Call
 

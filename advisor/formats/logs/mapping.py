@@ -4,8 +4,15 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from advisor.errors import InputError
-from advisor.formats.headers import KM_PER_HOUR, METRES, SECONDS, Vocabulary, parse_header, unit_key
 from advisor.formats.notes import listing, quote
+from advisor.formats.tables.headers import (
+    KM_PER_HOUR,
+    METRES,
+    SECONDS,
+    Vocabulary,
+    parse_header,
+    unit_key,
+)
 
 
 def _names(text: str) -> list[str]:

@@ -12,13 +12,13 @@ import numpy as np
 
 from advisor.errors import InputError
 from advisor.formats.clock import Clock, clock_seconds
-from advisor.formats.columns import Table
-from advisor.formats.headers import CLOCK_UNITS, Column, name_key
 from advisor.formats.logs.cleaning import MOST_SPOILT, in_order
 from advisor.formats.logs.mapping import UNITS, Choice, unit_names, vocabulary_with
 from advisor.formats.logs.samples import Floats, Samples, integral
 from advisor.formats.notes import listing, note, quote
-from advisor.formats.table import read_table
+from advisor.formats.tables.columns import Table
+from advisor.formats.tables.headers import CLOCK_UNITS, Column, name_key
+from advisor.formats.tables.table import read_table
 from advisor.model.units import KMH
 
 UNIX_TIMES = (5e8, 5e9)  # the years 1985 to 2128

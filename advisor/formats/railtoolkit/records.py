@@ -6,7 +6,7 @@ from typing import TypeVar
 from pydantic import ConfigDict
 
 from advisor.formats.notes import choose, listing, quote, report_unread
-from advisor.formats.source import Source
+from advisor.formats.scenarios.source import Source
 from advisor.model.base import Model
 
 VERSIONS = ("2022.05", "2024.07")

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from pydantic import BeforeValidator, Field, model_validator
 
+from advisor.formats.files.validation import validate
 from advisor.formats.notes import listing, note, quote
 from advisor.formats.railtoolkit.records import Named, Record, check_version, chosen, report_extras
-from advisor.formats.source import Source
-from advisor.formats.validation import validate
+from advisor.formats.scenarios.source import Source
 from advisor.model.base import Number, SpeedLimit
 from advisor.model.train import Amount, ForceLimit, Positive, Train
 from advisor.model.units import GRAVITY, KMH, KN, PER_MILLE

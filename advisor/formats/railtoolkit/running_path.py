@@ -5,10 +5,10 @@ from typing import Any
 
 from pydantic import Field, model_validator
 
+from advisor.formats.files.validation import validate
 from advisor.formats.notes import note
 from advisor.formats.railtoolkit.records import Named, Record, check_version, chosen, report_extras
-from advisor.formats.source import Source
-from advisor.formats.validation import validate
+from advisor.formats.scenarios.source import Source
 from advisor.model.base import Post, SpeedLimit
 from advisor.model.line import Gradient, Line
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from advisor.formats.headers import Units, unit_key
+from advisor.formats.files.text import tidy
 from advisor.formats.notes import listing, quote, report_unread
-from advisor.formats.source import Source
-from advisor.formats.text import tidy
+from advisor.formats.scenarios.source import Source
+from advisor.formats.tables.headers import Units, unit_key
 
 SHARE = {"-": 1, "%": 0.01}
 KW = {"kw": 1, "w": 1e-3, "mw": 1e3}

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from advisor.formats.headers import KM_PER_HOUR
 from advisor.formats.notes import note
+from advisor.formats.tables.headers import KM_PER_HOUR
 from advisor.formats.ttobench.document import MPS2, SHARE, Document
 from advisor.model.units import KMH
 

@@ -4,13 +4,13 @@ import math
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from advisor.formats.headers import KM_PER_HOUR, METRES, SECONDS
-from advisor.formats.native import Service
+from advisor.formats.files.validation import validate
 from advisor.formats.notes import note, quote
-from advisor.formats.source import Source
-from advisor.formats.stations import Stations
+from advisor.formats.scenarios.native import Service
+from advisor.formats.scenarios.source import Source
+from advisor.formats.scenarios.stations import Stations
+from advisor.formats.tables.headers import KM_PER_HOUR, METRES, SECONDS
 from advisor.formats.ttobench.document import Document
-from advisor.formats.validation import validate
 from advisor.model.line import Line
 from advisor.model.scenario import Start
 from advisor.model.timetable import Call

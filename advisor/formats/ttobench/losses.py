@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from advisor.formats.headers import KM_PER_HOUR
+from advisor.formats.tables.headers import KM_PER_HOUR
 from advisor.formats.ttobench.document import KW, SHARE, Document
 from advisor.model.losses import MOST_POINTS
 from advisor.model.units import KMH

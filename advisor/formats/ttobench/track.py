@@ -2,10 +2,10 @@
 
 import math
 
-from advisor.formats.headers import KM_PER_HOUR, METRES, PER_MILLE, SQUARE_METRES
-from advisor.formats.source import Source
+from advisor.formats.files.validation import validate
+from advisor.formats.scenarios.source import Source
+from advisor.formats.tables.headers import KM_PER_HOUR, METRES, PER_MILLE, SQUARE_METRES
 from advisor.formats.ttobench.document import Document
-from advisor.formats.validation import validate
 from advisor.model.line import Line
 
 _CURVES = {"position": METRES, "radius at start": METRES, "radius at end": METRES}

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from advisor.formats.headers import KM_PER_HOUR, METRES, SQUARE_METRES, Units
+from advisor.formats.files.validation import validate
 from advisor.formats.notes import note
-from advisor.formats.source import Source
+from advisor.formats.scenarios.source import Source
+from advisor.formats.tables.headers import KM_PER_HOUR, METRES, SQUARE_METRES, Units
 from advisor.formats.ttobench.document import KW, MPS2, SHARE, Document
 from advisor.formats.ttobench.etcs import read_etcs
 from advisor.formats.ttobench.losses import read_losses
-from advisor.formats.validation import validate
 from advisor.model.train import Train
 
 _TONNES = {"t": 1, "kg": 1e-3}

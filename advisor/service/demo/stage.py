@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from threading import Event
 from typing import NamedTuple
 
-from advisor.formats.journal import Timing
+from advisor.formats.journals.journal import Timing
 from advisor.guidance.response import Replan
 from advisor.model.scenario import Scenario
 from advisor.service.daemon import Service

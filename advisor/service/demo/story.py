@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rich.console import Console
 from rich.text import Text
 
-from advisor.formats.scenario import load_scenario
+from advisor.formats.scenarios.load import load_scenario
 from advisor.model.messages import Schedule
 from advisor.model.scenario import Scenario
 from advisor.service.demo.train import Exchange, RemoteService, drive, next_journey

@@ -1,0 +1,1 @@
+"""The service's journals, and the advice stored from them."""

@@ -1,0 +1,97 @@
+"""Hands a train, a line or a timetable to the reader of its format.
+
+Readers of outside formats are imported only when a file needs them.
+"""
+
+from advisor.errors import InputError
+from advisor.formats.files.validation import validate
+from advisor.formats.scenarios import native, slips
+from advisor.formats.scenarios.native import Calendar, Service
+from advisor.formats.scenarios.source import Format, Source
+from advisor.model.line import Line
+from advisor.model.train import Train
+
+_PART_IN = {
+    Format.TTOBENCH_TRAIN: "train",
+    Format.ROLLING_STOCK: "train",
+    Format.TTOBENCH_TRACK: "line",
+    Format.RUNNING_PATH: "line",
+    Format.TTOBENCH_JOURNEY: "timetable",
+    Format.GTFS: "timetable",
+}
+
+
+def part_in(source: Source) -> str:
+    """Which part a file in an outside format holds."""
+    if source.format is Format.TABLE:
+        from advisor.formats.timetables.table import is_timetable
+
+        return "timetable" if is_timetable(source) else "line"
+    return _PART_IN[source.format]
+
+
+def read_train(source: Source) -> Train:
+    match source.format:
+        case Format.NATIVE:
+            train = validate(Train, source.content, source.file, source.within)
+        case Format.TTOBENCH_TRAIN:
+            from advisor.formats.ttobench.train import read_train
+
+            train = read_train(source)
+        case Format.ROLLING_STOCK:
+            from advisor.formats.railtoolkit.rolling_stock import read_rolling_stock
+
+            train = read_rolling_stock(source)
+        case _:
+            raise _wrong_part(source, "train")
+    slips.check_train(train, source)
+    return train
+
+
+def read_line(source: Source) -> Line:
+    match source.format:
+        case Format.NATIVE:
+            line = validate(Line, source.content, source.file, source.within)
+        case Format.TABLE:
+            from advisor.formats.lines.table import read_line_table
+
+            line = read_line_table(source)
+        case Format.TTOBENCH_TRACK:
+            from advisor.formats.ttobench.track import read_track
+
+            return read_track(source)
+        case Format.RUNNING_PATH:
+            from advisor.formats.railtoolkit.running_path import read_running_path
+
+            return read_running_path(source)
+        case _:
+            raise _wrong_part(source, "line")
+    slips.check_line(line, source)
+    return line
+
+
+def read_service(source: Source, line: Line | None, calendar: Calendar) -> Service:
+    match source.format:
+        case Format.NATIVE:
+            return native.read_timetable(source, calendar)
+        case Format.TABLE:
+            from advisor.formats.timetables.table import read_timetable_table
+
+            return read_timetable_table(source, line, calendar)
+        case Format.GTFS:
+            from advisor.formats.gtfs.trip import read_trip
+
+            return read_trip(source, line, calendar)
+        case Format.TTOBENCH_JOURNEY:
+            from advisor.formats.ttobench.journey import read_journey
+
+            return read_journey(source, line)._replace(calendar=calendar)
+        case _:
+            raise _wrong_part(source, "timetable")
+
+
+def _wrong_part(source: Source, wanted: str) -> InputError:
+    if source.format is Format.TABLE:
+        return source.error("a train is read from YAML or JSON, and this is neither")
+    flag = _PART_IN[source.format]
+    return source.error(f"this is {source.format}, not a {wanted}: give it with --{flag}")

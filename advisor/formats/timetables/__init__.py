@@ -1,0 +1,1 @@
+"""Timetables from tables, of one train or of a day's trains."""
