@@ -640,6 +640,25 @@ components:
             type: array
           maxItems: 5000
           type: array
+        geometry:
+          default: []
+          description: Rows of `[position_m, latitude, longitude]` in WGS84, for a train that reports
+            fixes.
+          items:
+            maxItems: 3
+            minItems: 3
+            prefixItems:
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            - type: number
+            - type: number
+            type: array
+          maxItems: 200000
+          type: array
       required:
       - speed_limits
       title: Line

@@ -7,11 +7,12 @@ from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from itertools import chain, pairwise
 from operator import lt
-from typing import Annotated, Self
+from typing import Annotated, Self, cast
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from advisor.model.base import Model, Name, Number, Post, SpeedLimit
+from advisor.model.geometry import MAX_POINTS, Geometry
 from advisor.model.posts import Chainage, Direction, LinePost, check_jumps
 from advisor.model.times import Time
 
@@ -90,6 +91,8 @@ class Line(Model):
     """m²; 0 is in the open. The reader makes `tunnels` of these and the train's own table."""
     neutral_sections: tuple[tuple[LinePost, LinePost], ...] = Field((), max_length=MAX_STATIONS)
     """Rows of `[from_m, to_m]`. With its head in one, a train has no traction or electric brake."""
+    geometry: tuple[tuple[LinePost, Number, Number], ...] = Field((), max_length=MAX_POINTS)
+    """Rows of `[position_m, latitude, longitude]` in WGS84, for a train that reports fixes."""
 
     @field_validator("post_jumps")
     @classmethod
@@ -150,6 +153,26 @@ class Line(Model):
                 if platform[0] == platform[1]:
                     raise ValueError(f"{whose} has no length")
         return self
+
+    @model_validator(mode="after")
+    def _lies_on_the_earth(self) -> Self:
+        try:
+            _ = self.shape
+        except ValueError as error:
+            raise ValueError(f"geometry: {error}") from None
+        return self
+
+    @property
+    def shape(self) -> Geometry | None:
+        """The `geometry`, ready for searching."""
+        if not self.geometry:
+            return None
+        rows, posts, shape = self.__dict__.get("_shape", (None, None, None))
+        # It is kept with what it was made of, as a copy of the line may have other rows.
+        if rows is not self.geometry or posts != (self.post_jumps, self.ring_m):
+            shape = Geometry.of_rows(self.geometry, self.chainage)
+            self.__dict__["_shape"] = self.geometry, (self.post_jumps, self.ring_m), shape
+        return cast(Geometry, shape)
 
     @property
     def chainage(self) -> Chainage:
