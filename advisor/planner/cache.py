@@ -1,8 +1,8 @@
 """Where compiled kernels are kept between runs.
 
 numba's own cache misses an edit to a callee in another file, skips a folder that is read-only, and
-runs whatever bytes it finds. Here a folder is named for everything that the machine code depends
-on, and a file is used only if its checksum holds.
+runs whatever bytes it finds. Here a folder is named for the machine and the compiler, a file for
+its kernel's fingerprint, and a file is used only if its checksum holds.
 """
 
 import hashlib
@@ -20,14 +20,14 @@ CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def cache_folder() -> Path:
-    """For these kernels on this kind of machine. It may not exist, or be writable."""
+    """For this kind of machine. It may not exist, or be writable."""
     chosen = os.environ.get("ADVISOR_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(chosen or Path(home, "advisor"), f"kernels-{_fingerprint()}")
+    return Path(chosen or Path(home, "advisor"), f"kernels-{_machine()}")
 
 
 @cache
-def _fingerprint() -> str:
+def _machine() -> str:
     features = numba.config.CPU_FEATURES
     facts = (
         sys.implementation.cache_tag,
@@ -38,10 +38,7 @@ def _fingerprint() -> str:
         numba.core.codegen.get_host_cpu_features() if features is None else features,
         numba.config.BOUNDSCHECK,
     )
-    digest = hashlib.sha256(repr(facts).encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:16]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
 def is_writable(folder: Path) -> bool:

@@ -23,7 +23,11 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 from advisor.planner.cache import cache_folder, fetch, is_writable, store
+from advisor.planner.fingerprint import fingerprint
 from advisor.planner.jit import KERNELS, signature
+
+# Between them, these import every kernel.
+_KERNEL_MODULES = ("aiming", "dynamics", "horizon", "phases", "solver")
 
 _warming = threading.Lock()
 
@@ -31,7 +35,7 @@ _warming = threading.Lock()
 def is_compiled() -> bool:
     """Whether `warm_up` will be quick."""
     folder = cache_folder()
-    return all(kernel.signatures or fetch(folder, kernel.__name__) for kernel in _kernels())
+    return all(kernel.signatures or fetch(folder, _name(kernel)) for kernel in _kernels())
 
 
 @cache
@@ -47,16 +51,21 @@ def warm_up() -> None:
                     _compile_in_children(folder)
         for kernel in _kernels():
             if not kernel.signatures:
-                _load(kernel, fetch(folder, kernel.__name__))
+                _load(kernel, fetch(folder, _name(kernel)))
             kernel.disable_compile()
 
 
 def _kernels() -> list[Any]:
     """The two slowest to compile lie at the two ends, where the children begin."""
-    for module in ("planner", "dynamics", "aiming"):  # between them, they import every kernel
+    for module in _KERNEL_MODULES:
         import_module(f"advisor.planner.{module}")
     ends = {"search": -1, "refine": 1, "survey": 2}
     return sorted(KERNELS, key=lambda kernel: ends.get(kernel.__name__, 0))
+
+
+@cache
+def _name(kernel: Any) -> str:
+    return f"{kernel.__name__}-{fingerprint(kernel)}"
 
 
 def _load(kernel: Any, code: bytes | None) -> None:
@@ -79,7 +88,7 @@ def _turn_at(folder: Path) -> Iterator[None]:
 
 
 def _compile_in_children(folder: Path) -> None:
-    if all(fetch(folder, kernel.__name__) for kernel in _kernels()):
+    if all(fetch(folder, _name(kernel)) for kernel in _kernels()):
         return
     ways = ["forwards", "backwards"][: os.cpu_count() or 1]
     with ExitStack() as stack:
@@ -112,10 +121,10 @@ def _child() -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     gc.disable()
     for kernel in _kernels()[:: 1 if way == "forwards" else -1]:
-        if fetch(folder, kernel.__name__) is None:
+        if fetch(folder, _name(kernel)) is None:
             kernel.compile(signature(kernel))
             [result] = kernel.overloads.values()
-            store(folder, kernel.__name__, serialize.dumps(result._reduce()))
+            store(folder, _name(kernel), serialize.dumps(result._reduce()))
     os._exit(0)  # unloading the compiler would only take time
 
 

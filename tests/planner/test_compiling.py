@@ -5,11 +5,13 @@ import os
 import shutil
 import subprocess
 import sys
+from types import ModuleType
 
 import pytest
 
 from advisor import Planner
 from advisor.planner.cache import cache_folder, fetch, store
+from advisor.planner.fingerprint import fingerprint
 from advisor.planner.jit import KERNELS
 from advisor.planner.warmup import warm_up
 from tests.support.scenarios import random_scenario
@@ -63,7 +65,59 @@ def test_a_damaged_file_is_not_taken_for_code(tmp_path, damage):
 def test_a_missing_kernel_is_compiled_even_if_the_cache_cannot_keep_it(tmp_path, pytestconfig):
     warm_up()
     folder = shutil.copytree(cache_folder(), tmp_path / cache_folder().name)
-    (folder / "flat_out.kernel").unlink()
-    (folder / "flat_out.kernel").mkdir()  # in the way even of root
+    for file in list(folder.glob("flat_out-*.kernel")):
+        file.unlink()
+        file.mkdir()  # in the way even of root
     root = pytestconfig.rootpath
     assert len(in_another_process(root, [0], ADVISOR_CACHE_DIR=str(tmp_path))) == 4
+
+
+ROWS = "SPEED = 1\nUNUSED = 2"
+KERNEL = '''
+from typing import NamedTuple
+from numba import njit
+from advisor.planner.jit import Table, formula, step
+DRAG = 0.5
+class Pair(NamedTuple):
+    a: float
+    b: float
+@formula
+def slowed(v, by=1.0):
+    """Less drag."""
+    return Pair(v, by).a - DRAG * sum([2.0 * k for k in range(3)])
+@njit
+def top(table: Table, i: int):
+    return slowed(table[rows.SPEED, i])  # a remark
+def plain():
+    return 7
+'''
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "counts"),
+    [
+        ("DRAG = 0.5", "DRAG = 0.6", True),
+        ("SPEED = 1", "SPEED = 0", True),
+        ("a - DRAG", "a + DRAG", True),
+        ("2.0 * k", "3.0 * k", True),
+        ("by=1.0", "by=2.0", True),
+        ("a: float\n    b: float", "b: float\n    a: float", True),
+        ("@formula", "@step", True),
+        ("i: int", "i: float", True),
+        ("UNUSED = 2", "UNUSED = 3", False),
+        ("return 7", "return 8", False),
+        ("Less drag.", "With less\n    drag.", False),
+        ("a remark", "another", False),
+    ],
+)
+def test_a_kernel_is_compiled_again_only_if_something_in_it_has_changed(old, new, counts):
+    def digest(rows_source, kernel_source):
+        rows = ModuleType("advisor.rows")
+        exec(rows_source, vars(rows))
+        space = {"rows": rows, "__name__": "advisor.sample"}
+        exec(kernel_source, space)
+        return fingerprint(space["top"])
+
+    assert old in ROWS + KERNEL
+    edited = digest(ROWS.replace(old, new), KERNEL.replace(old, new))
+    assert (edited != digest(ROWS, KERNEL)) == counts
