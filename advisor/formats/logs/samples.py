@@ -1,5 +1,6 @@
 """What a train did, and how noisily it was measured."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Rows = NDArray[np.intp]
 
 _QUARTILE_OF_NORMAL = 0.3186  # a quarter of a standard normal's values are smaller than this
 
@@ -18,8 +20,26 @@ class Samples(NamedTuple):
     position: Floats
     speed: Floats
 
-    def only(self, rows: Flags | NDArray[np.intp] | slice) -> "Samples":
+    def only(self, rows: Flags | Rows | slice) -> "Samples":
         return Samples(self.time[rows], self.position[rows], self.speed[rows])
+
+
+class Fixes(NamedTuple):
+    """What a satellite receiver gave, in WGS84 degrees and SI. An unknown value is NaN."""
+
+    time: Floats
+    latitude: Floats
+    longitude: Floats
+    speed: Floats
+    height: Floats
+    accuracy: Floats
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[float | None]]) -> "Fixes":
+        return cls(*np.array(rows, float).reshape(-1, len(cls._fields)).T)
+
+    def only(self, rows: Flags | Rows | slice) -> "Fixes":
+        return Fixes(*(column[rows] for column in self))
 
 
 def integral(time: Floats, rate: Floats) -> Floats:
