@@ -2,16 +2,19 @@
 
 import re
 import unicodedata
-from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
+from advisor.formats.dates import read_date, readings, split_stamp
 from advisor.formats.notes import nearest, note, quote
 from advisor.model.times import LATEST_TIME
 
 HOUR = 3600
 DAY = 24 * HOUR
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?", re.I)
-_STAMP = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)[T ]+(\d\d?)(:.*)")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
+_ZONED = re.compile(r"(.*?) ?(?:(Z|UTC|GMT)|(?:UTC|GMT)?([-+]\d\d?):?(\d\d)?)?")
 
 
 def find_zone(name: str) -> tzinfo:
@@ -40,6 +43,25 @@ def clock_seconds(text: str) -> float | None:
             return None
         hours = hours % 12 + (12 if found[4] in "pP" else 0)
     return hours * HOUR + int(found[2]) * 60 + float((found[3] or "0").replace(",", "."))
+
+
+def _moment(text: str) -> datetime:
+    """A date with a time, and perhaps an offset from UTC."""
+    if _ISO.match(text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)
+    day, rest = split_stamp(text) or ("", "")
+    found = _ZONED.fullmatch(rest)
+    face = clock_seconds(found[1]) if found else None
+    if not found or face is None or face > DAY or not readings(day):
+        raise ValueError(
+            f"{quote(text)} is not a time: give seconds, 18:30:05 or 2025-03-01T18:30:05+08:00"
+        )
+    zone = UTC if found[2] else find_zone(f"{found[3]}:{found[4] or '00'}") if found[3] else None
+    try:
+        return datetime.combine(read_date(day), time(), zone) + timedelta(seconds=face)
+    except OverflowError:
+        raise ValueError(f"{quote(text)} is out of range") from None
 
 
 class Clock:
@@ -95,16 +117,7 @@ class Clock:
             raise ValueError(f"{quote(text)} on {self.day} is out of range") from None
 
     def _dated(self, text: str) -> float:
-        try:
-            found = _STAMP.fullmatch(text.strip())
-            if found is None:
-                raise ValueError
-            year, month, day, hour, rest = found.groups()
-            moment = datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}T{hour:0>2}{rest}")
-        except ValueError:
-            raise ValueError(
-                f"{quote(text)} is not a time: give seconds, 18:30:05 or 2025-03-01T18:30:05+08:00"
-            ) from None
+        moment = _moment(text)
         seconds = moment.timestamp() if moment.tzinfo else self._local(moment)
         if self._in_order:
             self._face = self._face_at(seconds)

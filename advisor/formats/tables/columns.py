@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from itertools import chain
 
 import numpy as np
@@ -29,6 +30,7 @@ from advisor.formats.tables.numerals import (
     from_stopwatch,
     parse_number,
 )
+from advisor.formats.tables.times import standard_times
 
 
 @dataclass
@@ -107,6 +109,22 @@ class Table:
                     raise self.error(str(error), row, column) from None
                 values[row] = math.nan
         return values
+
+    def with_standard_times(self, *fields: str | Column, day: date | None = None) -> "Table":
+        """With 080500 and 02/06/2025 08:05 as `Clock` reads them; refused if they are ambiguous.
+
+        Columns of one unit are judged together. `day` is the date that the times should be near.
+        """
+        columns, cells = list(map(self.column, fields)), dict(self.cells)
+        for unit in dict.fromkeys(column.unit for column in columns):
+            alike = [column for column in columns if column.unit == unit]
+            across = list(chain.from_iterable(zip(*(cells[c.place] for c in alike), strict=True)))
+            try:
+                standard = standard_times(across, unit, day, self.file)
+            except ValueError as error:
+                raise self.error(str(error), None, alike[0]) from None
+            cells |= {c.place: list(standard[i :: len(alike)]) for i, c in enumerate(alike)}
+        return replace(self, cells=cells)
 
     def has_clock_times(self, field: str | Column) -> bool:
         column = self.column(field)

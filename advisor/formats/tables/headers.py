@@ -44,7 +44,17 @@ PER_MILLE = _units(
 SECONDS = _units({"s sec secs seconds 秒": 1, "ms 毫秒": 0.001, "min mins minutes 分 分钟": 60})
 STOPWATCH_UNITS = ("mm:ss", "m:ss", "min:s", "min:sec", "分:秒")
 SQUARE_METRES = _units({"m2 sqm 平方米": 1})
-CLOCK_UNITS = ("hh:mm:ss", "h:mm:ss", "hh:mm", "h:mm")
+CLOCK_UNITS = (
+    "hh:mm:ss",
+    "h:mm:ss",
+    "hh:mm",
+    "h:mm",
+    "hhmmss",
+    "hhmm",
+    "hh.mm",
+    "h.mm",
+    "hh.mm.ss",
+)
 _KNOWN = {*METRES, *KM_PER_HOUR, *PER_MILLE, *SECONDS, *SQUARE_METRES, *CLOCK_UNITS}
 _KNOWN |= {*STOPWATCH_UNITS, "n", "kn", "w", "kw", "kwh", "mj", "m/s2", "mps2"}
 _BRACKETS = re.compile(r"[(\[【]([^)\]】]*)[)\]】]")
