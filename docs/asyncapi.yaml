@@ -640,6 +640,29 @@ components:
             type: array
           maxItems: 5000
           type: array
+        no_advice:
+          default: []
+          description: Rows of `[from_m, to_m]`. With its head in one, a train is planned for but shown
+            nothing.
+          items:
+            maxItems: 2
+            minItems: 2
+            prefixItems:
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            - anyOf:
+              - maximum: 20000000.0
+                minimum: -20000000.0
+                type: number
+              - pattern: ^(-?\d{1,8}(?:\.\d+)?)([abcd])$
+                type: string
+            type: array
+          maxItems: 5000
+          type: array
         geometry:
           default: []
           description: Rows of `[position_m, latitude, longitude]` in WGS84, for a train that reports

@@ -128,6 +128,8 @@ def _check_one_way(scenario: Scenario, file: object) -> None:
     if turns := scenario.route.turns:
         cause = f"the train turns back at {scenario.timetable[turns[0]].name}"
         raise InputError(f"{cause}: compare each direction by itself", file, "timetable")
+    if not (last := scenario.timetable[-1]).is_stop:
+        raise InputError(f"the other methods end at a stop, and {last.name} is none", file)
     later = (each for event in scenario.events for each in event.speed_restrictions or ())
     if any(each.is_timed for each in (*scenario.speed_restrictions, *later)):
         cause = "the other methods cannot tell when one holds: leave out from_time and until_time"

@@ -108,7 +108,8 @@ class _Answer:
         arrived = now.time if arrived is None else arrived
         arrival = Arrival(call.name, arrived, call.delay_at(arrived))
         start, end = itinerary.platform_ahead(last)
-        if now.standing or start - itinerary.scenario.train.length_m <= now.distance <= end:
+        is_there = start - itinerary.scenario.train.length_m <= now.distance <= end
+        if call.is_stop and (now.standing or is_there):
             return display.waiting(now, Target(now.distance, call.name), math.inf), arrival
         return Cue(Mode.NONE, "The journey is over"), arrival
 
@@ -137,6 +138,8 @@ class _Answer:
         if now is not None:
             is_near_stop = itinerary.is_near_stop(now.distance, settings.blank_near_stops_m)
             cue = display.withheld(cue, is_near_stop, settings)
+            if itinerary.is_blank(now.distance):
+                cue = Cue(Mode.NONE, "No advice is given on this stretch of line")
             whereabouts = now.distance, itinerary.limit_at(now.time, now.distance)
             # Control's clock may be out, and advice must not outlive the position that it rests on.
             valid_from = min(max(at, now.time), now.time + GAP)

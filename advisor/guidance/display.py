@@ -148,10 +148,10 @@ def _eased(shown: float, true: float, passed: float) -> float:
 
 def arrival_of(plan: RoutePlan, miss: float, calls: Timetable) -> Arrival | None:
     """A stop with no time of its own takes the delay of the next one that has."""
-    stops = [leg for leg in plan.legs if leg.is_stop]
+    stops = [leg for leg in plan.legs if leg.is_stop or leg.call == len(calls) - 1]
     if not stops:
         return None
-    timed = next((leg for leg in stops if calls[leg.call].arrive is not None), None)
+    timed = next((leg for leg in stops if calls[leg.call].arrive or not leg.is_stop), None)
     time = stops[0].arrival_s + miss
     if timed is stops[0]:
         return Arrival(stops[0].name, time, calls[timed.call].delay_at(time))

@@ -25,6 +25,8 @@ class Itinerary(NamedTuple):
     """A call's platform, as the train comes to it."""
     dynamics: Dynamics
     """With every restriction, whatever its times."""
+    blanks: tuple[tuple[float, float], ...]
+    """The stretches of the route on which no advice is shown."""
 
     @property
     def route(self) -> Route:
@@ -49,6 +51,9 @@ class Itinerary(NamedTuple):
     def is_near_stop(self, distance: float, metres: float) -> bool:
         stops = zip(self.calls, self.route.calls, strict=True) if metres else ()
         return any(call.is_stop and abs(mark - distance) <= metres for call, mark in stops)
+
+    def is_blank(self, distance: float) -> bool:
+        return any(start <= distance <= end for start, end in self.blanks)
 
     def platform_made(self, call: int) -> Platform:
         """Where a driver may have changed ends, the head is up to a train's length further on."""
@@ -81,4 +86,10 @@ def itinerary_for(
         )
     platforms = cache(partial(planner.route.platform, reach=settings.stop_tolerance_m))
     dynamics = Dynamics(planner.vehicle, planner.sections)
-    return Itinerary(scenario, performance, planner, platforms, dynamics)
+    blanks = tuple(
+        (max(start, first), min(end, last))
+        for row in scenario.line.no_advice
+        for way, first, last in planner.route.shares()
+        for start, end in way.stretches(*row)
+    )
+    return Itinerary(scenario, performance, planner, platforms, dynamics, blanks)

@@ -75,7 +75,7 @@ def planned(
 def course_for(plan: RoutePlan, itinerary: Itinerary, now: Estimate, manner: Manner) -> Course:
     """With the plan's own phases. It has none if the plan does not get to a stop."""
     dynamics, calls = Dynamics(itinerary.planner.vehicle, plan.sections), itinerary.calls
-    stop = next((leg for leg in plan.legs if leg.is_stop), None)
+    stop = next((leg for leg in plan.legs if leg.is_stop or leg.call == len(calls) - 1), None)
     if stop is None:
         return Course(plan, now.time, now.period, dynamics, (), now.time, None, (), 0.0, 0.0)
     phases = Translation(plan, dynamics, manner, now.period).phases()

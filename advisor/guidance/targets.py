@@ -23,7 +23,8 @@ class Target(NamedTuple):
 def next_target(progress: Progress, itinerary: Itinerary, hold: Target | None) -> Target:
     """`hold` is where the last plan waits on the open line."""
     index = itinerary.next_stop(progress.calls_made)
-    stop = Target(itinerary.route.calls[index], itinerary.calls[index].name)
+    call = itinerary.calls[index]
+    stop = Target(itinerary.route.calls[index] if call.is_stop else math.inf, call.name)
     return hold if hold is not None and hold.distance < stop.distance - SAME_PLACE else stop
 
 

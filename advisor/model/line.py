@@ -91,6 +91,8 @@ class Line(Model):
     """m²; 0 is in the open. The reader makes `tunnels` of these and the train's own table."""
     neutral_sections: tuple[tuple[LinePost, LinePost], ...] = Field((), max_length=MAX_STATIONS)
     """Rows of `[from_m, to_m]`. With its head in one, a train has no traction or electric brake."""
+    no_advice: tuple[tuple[LinePost, LinePost], ...] = Field((), max_length=MAX_STATIONS)
+    """Rows of `[from_m, to_m]`. With its head in one, a train is planned for but shown nothing."""
     geometry: tuple[tuple[LinePost, Number, Number], ...] = Field((), max_length=MAX_POINTS)
     """Rows of `[position_m, latitude, longitude]` in WGS84, for a train that reports fixes."""
 
@@ -123,7 +125,7 @@ class Line(Model):
                     raise ValueError(f"posts must rise, but {after:.10g} follows {before:.10g} m")
         return rows
 
-    @field_validator("neutral_sections")
+    @field_validator("neutral_sections", "no_advice")
     @classmethod
     def _have_length(cls, sections: Rows, info: ValidationInfo) -> Rows:
         chainage = Chainage(info.data.get("post_jumps", ()), info.data.get("ring_m"))

@@ -109,7 +109,9 @@ class Scenario(Model):
     def origin(self) -> Start:
         """`start` if given, or else at rest at the first call when it is due to leave."""
         first = self.timetable[0]
-        return self.start or Start(time=first.depart or 0.0, position_m=first.post(self.line))
+        passes = next((time for time in reversed(first.passes or ()) if time is not None), None)
+        time = first.depart or passes or 0.0
+        return self.start or Start(time=time, position_m=first.post(self.line))
 
     def line_named(self, name: str) -> Line:
         return _named(name, (self.line, *self.lines), "line")

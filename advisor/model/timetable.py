@@ -53,6 +53,11 @@ class Call(Model):
         return self.passes is None
 
     @property
+    def may_be_last(self) -> bool:
+        """Nothing is known beyond a last passing point, so it must say how fast to run on."""
+        return self.is_stop or self.max_speed_kmh is not None
+
+    @property
     def name(self) -> str:
         return self.at or f"{self.position_m:.10g} m"
 
@@ -80,15 +85,18 @@ Timetable = tuple[Call, ...]
 
 
 def check_timetable(timetable: Timetable, line: Line) -> Route:
-    """Its route. A ValueError unless a train could make the calls in order, and end at a stop."""
+    """Its route. A ValueError unless a train could make the calls in order, and end them."""
     if len(timetable) < 2:
         raise ValueError("a timetable needs at least two calls")
     for call in timetable:
         if call.position_m is not None:
             line.check_post(call.position_m, "the call")
     route = Route(line, timetable)
-    if not timetable[-1].is_stop:
-        raise ValueError(f"the last call, {timetable[-1].name}, must be a stop")
+    if not timetable[-1].may_be_last:
+        raise ValueError(
+            f"the last call, {timetable[-1].name}, must be a stop, "
+            "or give the max_speed_kmh with which the train runs on"
+        )
     for way in route.ways:
         for start, end in way.neutral_sections(line):
             for call, place in zip(timetable, route.calls, strict=True):

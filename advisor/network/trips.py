@@ -111,6 +111,10 @@ def _check_one_way(scenario: Scenario) -> None:
     if route.turns:
         cause = f"the train turns back at {scenario.timetable[route.turns[0]].name}"
         raise InputError(f"{cause}: give each direction a scenario of its own", place="timetable")
+    if not (last := scenario.timetable[-1]).is_stop:
+        raise InputError(
+            f"each train must end at a stop, and {last.name} is none", place="timetable"
+        )
     if (lap := scenario.line.chainage.lap) and route.calls[-1] - route.calls[0] > lap - SAME_PLACE:
         cause = "trains that go right round a ring would meet their own followers: end it sooner"
         raise InputError(cause, place="timetable")

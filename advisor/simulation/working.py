@@ -5,7 +5,7 @@ from bisect import bisect_right
 from typing import NamedTuple
 
 from advisor.errors import InputError
-from advisor.model.route import Platform, Route
+from advisor.model.route import OVERHANG, Platform, Route
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import SAME_PLACE, Call, Timetable
 from advisor.simulation.train import SimulatedTrain
@@ -138,7 +138,10 @@ class Working:
         placed = list(zip(route.calls, self.timetable, strict=True))
         first = bisect_right(route.calls, self._served)
         self.ahead: list[tuple[float, Call]] = placed[first:]
-        self.next_stop = next((place for place, call in self.ahead if call.is_stop), math.inf)
+        self.stops = [place for place, call in self.ahead if call.is_stop]
+        if self.ahead and not self.ahead[-1][1].is_stop:  # the train runs on, out of sight
+            self.stops.append(self.ahead[-1][0] + OVERHANG)
+        self.next_stop = next(iter(self.stops), math.inf)
         self._stretch = route.platform(min(first, len(placed) - 1))
         may_run_through = len(self.ahead) > 1 and first not in route.turns
         self._gives_up = self._stretch.end + RUN_THROUGH if may_run_through else math.inf

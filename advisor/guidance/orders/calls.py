@@ -113,7 +113,7 @@ def _cancelled(calls: Calls, stations: Sequence[str], line: Line) -> Calls:
         elif index == made - 1 and index > 0 and arrived is not None:
             del timetable[index]
             made, arrived = made - 1, None
-    while len(timetable) > made and not timetable[-1].is_stop:
+    while len(timetable) > made and not timetable[-1].may_be_last:
         timetable.pop()
     if len(timetable) == made and arrived is None and timetable != list(calls.timetable):
         raise ValueError("it would leave the train with no stop ahead")

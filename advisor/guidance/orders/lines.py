@@ -66,7 +66,7 @@ def carried_over(
         if call.at and not _has(new, call.at):
             cause = f"the new line has no station {call.at!r}: cancel the call in the same message"
             raise Refused(Refusal.UNKNOWN_STATION, cause)
-    if ahead and not any(call.is_stop for call in to_come):
+    if ahead and not any(call.may_be_last for call in to_come):
         to_come = list(change.timetable)
     if len(behind) + len(to_come) < 2 or (ahead and not to_come and arrived is None):
         raise Refused(Refusal.BAD_TIMETABLE, "it would leave the train with no stop ahead")
@@ -82,7 +82,8 @@ def check_leads_on(
     if not 0 < made < len(timetable) or after.arrived is not None:
         return
     route = Route(new, timetable)
-    stop = next(index for index in range(made, len(timetable)) if timetable[index].is_stop)
+    last = len(timetable) - 1
+    stop = next((index for index in range(made, last) if timetable[index].is_stop), last)
     heading = Route(old, before.timetable).way(before.calls_made).direction
     is_passed = post is not None and route.distance(post, call=stop) > route.platform(stop).end
     if is_passed or route.way(made).direction != heading:

@@ -42,7 +42,7 @@ class Steady(Driver):
         """The speeds of the fastest run from here, which no cruising speed can beat."""
         train = self.train
         places, speeds = [train.distance], [train.speed]
-        for stop in (place for place, call in self.working.ahead if call.is_stop):
+        for stop in self.working.stops:
             leg = np.linspace(places[-1], stop, max(int((stop - places[-1]) / SPACING), 2) + 1)
             knowledge = RouteKnowledge(train, self.working, self.brake_share)
             knowledge.learn(places[-1], stop)
