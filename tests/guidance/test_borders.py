@@ -36,4 +36,5 @@ def test_no_advice_is_shown_on_a_blank_stretch_but_the_forecast_goes_on(first, l
     rows = Ride(railway(calls, no_advice=[[2000, 2500]])).follow(stop)
     assert all((row.mode == "none") == (2000 <= row.advice.position_m <= 2500) for row in rows)
     blank = [row.advice for row in rows if row.mode == "none"]
-    assert blank and all(each.arrival_time and not each.target_speed_kmh for each in blank)
+    assert blank[0].arrival_time == pytest.approx(300, abs=2)  # until this driver brakes on sight
+    assert {(each.target_speed_kmh, each.next_mode) for each in blank} == {(None, None)}
