@@ -1,6 +1,7 @@
 """Reads GPX, as phones and receivers write it."""
 
 import re
+from collections.abc import Sequence
 from datetime import UTC, tzinfo
 from typing import TYPE_CHECKING
 
@@ -20,7 +21,8 @@ def parse_gpx(text: str, file: object, zone: tzinfo | None = None) -> Fixes:
     """The points of every track in turn, or else of every route. They need have no times."""
     gpx = _document(text, file)
     tracked = [p for track in gpx.tracks for segment in track.segments for p in segment.points]
-    points = tracked or [point for route in gpx.routes for point in route.points]
+    planned = [point for route in gpx.routes for point in route.points]
+    points: Sequence[GPXTrackPoint | GPXRoutePoint] = tracked or planned
     if not points:
         raise InputError("this GPX file holds no track or route", file)
     if zone is None and any(point.time and not point.time.tzinfo for point in points):
@@ -57,7 +59,8 @@ def _row(point: "GPXTrackPoint | GPXRoutePoint", zone: tzinfo) -> tuple[float | 
         for extension in point.extensions
         for element in extension.iter()
     }
-    time = point.time and point.time.replace(tzinfo=point.time.tzinfo or zone).timestamp()
+    when = point.time
+    time = when.replace(tzinfo=when.tzinfo or zone).timestamp() if when else None
     speed = extra.get("speed", getattr(point, "speed", None))
     accuracy = next((extra[tag] for tag in _ACCURACY_TAGS if tag in extra), None)
     return time, point.latitude, point.longitude, speed, point.elevation, accuracy
