@@ -125,6 +125,13 @@ class Line(Model):
                     raise ValueError(f"posts must rise, but {after:.10g} follows {before:.10g} m")
         return rows
 
+    @field_validator("geometry", mode="before")
+    @classmethod
+    def _is_written_out(cls, rows: object) -> object:
+        if isinstance(rows, str):
+            raise ValueError("only a line in a file may name a file: here, write the rows out")
+        return rows
+
     @field_validator("neutral_sections", "no_advice")
     @classmethod
     def _have_length(cls, sections: Rows, info: ValidationInfo) -> Rows:

@@ -44,6 +44,9 @@ def scenario_schema():
         keys[key]["items"] = {"anyOf": [keys[key]["items"], PATH]}
     for key in ("trains", "lines", "speed_restrictions", "events"):
         keys[key]["type"] = ["array", "null"]
+    line = schema["$defs"]["Line"]["properties"]
+    track = {"type": "string", "description": "A GeoJSON, GPX or CSV file, relative to this one."}
+    line["geometry"] = {"anyOf": [line["geometry"], track]}
     keys["$schema"] = {"type": "string"}
     return schema
 

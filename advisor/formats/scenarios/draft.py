@@ -73,6 +73,16 @@ class Draft:
             for each in found
         ]
 
+    def read_line(self, source: Source) -> Line:
+        """With the track file that its `geometry` names, if it names one."""
+        keys = source.content if isinstance(source.content, dict) else {}
+        if source.format is Format.NATIVE and isinstance(name := keys.get("geometry"), str):
+            from advisor.formats.geometry.named import with_track
+
+            self.files.append(source.file.parent / name.replace("\\", "/"))
+            source = with_track(source, self.files[-1])
+        return parts.read_line(source)
+
     def _open_named(self, named: Source) -> Source:
         path = named.file.parent / named.content.replace("\\", "/")
         try:
@@ -96,15 +106,15 @@ def read_draft(path: Reference, given: Mapping[str, Reference]) -> Draft:
             first = {parts.part_in(source): source}
     if given.get("line") and "line" in first:
         with suppress(InputError), gathered_notes() as held:
-            draft.former_line = parts.read_line(draft.follow(first["line"], "line"))
+            draft.former_line = draft.read_line(draft.follow(first["line"], "line"))
             held.clear()
     first |= {part: draft.open(file) for part, file in given.items() if file}
     sources = draft.sources = {part: draft.follow(source, part) for part, source in first.items()}
     if "train" in sources:
         draft.train = parts.read_train(sources["train"])
     if "line" in sources:
-        draft.line = parts.read_line(sources["line"])
-    draft.lines = tuple(map(parts.read_line, draft.others("line")))
+        draft.line = draft.read_line(sources["line"])
+    draft.lines = tuple(map(draft.read_line, draft.others("line")))
     draft.trains = tuple(map(parts.read_train, draft.others("train")))
     if "timetable" in sources:
         draft.service = parts.read_service(sources["timetable"], draft.line, draft.calendar)

@@ -4,8 +4,9 @@ import math
 from itertools import pairwise
 
 from advisor.formats.clock import DAY, HOUR
-from advisor.formats.notes import note
+from advisor.formats.notes import listing, note
 from advisor.formats.scenarios.source import Source
+from advisor.model.geometry import RUN_ON
 from advisor.model.line import Line, Rows
 from advisor.model.route import Route
 from advisor.model.slips import slip_in_line, slip_in_train
@@ -39,6 +40,21 @@ def check_line(line: Line, source: Source) -> None:
     if posts and not line.ring_m and min(posts) < line.speed_limits[0][0]:
         cause = f"the station at {min(posts):.10g} m lies before the first speed limit"
         note(f"{cause}, which is taken to hold there too; is it off the line?", source.file)
+    _check_covers_stations(line, source)
+
+
+def _check_covers_stations(line: Line, source: Source) -> None:
+    if (shape := line.shape) is None:
+        return
+    middle, chainage = (shape.start + shape.end) / 2, line.chainage
+    places = {s.name: chainage.on_lap(chainage.of(s.position_m), middle) for s in line.stations}
+    beyond = [name for name, at in places.items() if abs(at - middle) > shape.end - middle + RUN_ON]
+    span = f"runs from {line.geometry[0][0]:.0f} to {line.geometry[-1][0]:.0f} m"
+    if beyond and len(beyond) == len(places):
+        cure = "a bare track counts from its first point, so give other posts in a CSV file"
+        raise source.error(f"it {span}, where there is no station: {cure}", "geometry")
+    if beyond:
+        note(f"the geometry {span}, so no fix can be placed at {listing(beyond)}", source.file)
 
 
 def steepest_of(gradients: Rows) -> float:

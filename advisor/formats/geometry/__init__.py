@@ -1,0 +1,1 @@
+"""Where a line lies, from GeoJSON, GPX or a table."""
