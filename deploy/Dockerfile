@@ -4,6 +4,8 @@ WORKDIR /source
 COPY pyproject.toml README.md ./
 COPY advisor advisor
 RUN python -m venv /opt/advisor && /opt/advisor/bin/pip install --no-cache-dir .
+# For any processor of this architecture, so that no start has to compile.
+RUN /opt/advisor/bin/advisor compile --generic
 
 FROM python:3.12-slim
 RUN useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin advisor \
@@ -15,7 +17,6 @@ ENV PATH=/opt/advisor/bin:$PATH \
     ADVISOR_METRICS_HOST=0.0.0.0 \
     ADVISOR_METRICS_PORT=9464
 USER 10001
-# The planner is compiled for the processor that it runs on, so at first start and not here.
 VOLUME ["/var/lib/advisor", "/var/cache/advisor"]
 EXPOSE 9464
 HEALTHCHECK --start-period=30s CMD ["python", "-c", "import os, urllib.request as web; web.urlopen('http://127.0.0.1:%s/healthz' % os.environ['ADVISOR_METRICS_PORT'], timeout=5)"]

@@ -9,36 +9,40 @@ import hashlib
 import os
 import sys
 import tempfile
-from functools import cache
 from pathlib import Path
 
-import llvmlite.binding as llvm
-import numba
 import numpy as np
+
+from advisor.planner.internals import target
 
 CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-def cache_folder() -> Path:
-    """For this kind of machine. It may not exist, or be writable."""
+def cache_root() -> Path:
     chosen = os.environ.get("ADVISOR_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(chosen or Path(home, "advisor"), f"kernels-{_machine()}")
+    return Path(chosen or Path(home, "advisor"))
 
 
-@cache
-def _machine() -> str:
-    features = numba.config.CPU_FEATURES
-    facts = (
-        sys.implementation.cache_tag,
-        numba.__version__,
-        np.__version__,
-        llvm.get_process_triple(),
-        numba.config.CPU_NAME or llvm.get_host_cpu_name(),
-        numba.core.codegen.get_host_cpu_features() if features is None else features,
-        numba.config.BOUNDSCHECK,
-    )
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+def installed_root() -> Path:
+    """Within the virtual environment, so that kernels kept here go wherever that is copied."""
+    return Path(sys.prefix, "share", "advisor")
+
+
+def folder_in(root: Path, generic: bool = False) -> Path:
+    """For this processor, or for all of its architecture. It may not exist, or be writable."""
+    facts = (sys.implementation.cache_tag, np.__version__, *target(generic))
+    return root / f"kernels-{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}"
+
+
+def cache_folder() -> Path:
+    """Where kernels go that are compiled on first use."""
+    return folder_in(cache_root())
+
+
+def places_to_look() -> list[Path]:
+    """The quickest kernels first."""
+    return [cache_folder(), *(folder_in(root, True) for root in (cache_root(), installed_root()))]
 
 
 def is_writable(folder: Path) -> bool:

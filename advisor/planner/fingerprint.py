@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from advisor.planner import jit
+from advisor.planner import internals, jit
 
 _PROJECT = __name__.partition(".")[0]
 
 
 def fingerprint(kernel: Any) -> str:
-    facts = [inspect.getsource(jit), *map(str, jit.signature(kernel)), *_facts(kernel, (), set())]
+    facts = [inspect.getsource(internals), *map(str, jit.signature(kernel))]
+    facts += _facts(kernel, (), set())
     return hashlib.sha256("\n".join(facts).encode()).hexdigest()[:16]
 
 
@@ -37,7 +38,7 @@ def _facts(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[str]:
         yield f"{getattr(value, '__module__', '')}.{value.__name__}"
         if hasattr(value, "py_func"):
             function = value.py_func
-            yield f"{sorted(value.targetoptions)} {function.__defaults__}"
+            yield f"{internals.options_of(value)} {function.__defaults__}"
             yield from _code(function.__code__, function, seen)
         elif isinstance(value, FunctionType) and value.__module__.startswith(_PROJECT):
             # Its module teaches it to numba.

@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from advisor.planner.internals import for_kernels, for_python, is_switched_off
+
 Floats = NDArray[np.float64]
 Table = Annotated[Floats, "one named row a quantity"]
 
@@ -14,43 +16,32 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Not nnan or ninf: with those, a test for NaN is compiled away.
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
-_OPTIONS = {"error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": _FAST_MATH}
 
 KERNELS: list[Any] = []
 
 
 def kernel(function: Function) -> Function:
-    """A kernel that Python calls. Its annotations are its one signature: see `warm_up`."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
+    """A function that Python calls. Its annotations are its one signature: see `warm_up`."""
+    compiled = for_python(function, nogil=True, **_OPTIONS)
+    if not is_switched_off():
         KERNELS.append(compiled)
     return cast(Function, compiled)
 
 
 def builder(function: Function) -> Function:
     """Part of a kernel that makes new arrays."""
-    return _inner(function)
+    return cast(Function, for_kernels(function, allocates=True, **_OPTIONS))
 
 
 def step(function: Function) -> Function:
     """Part of a kernel that works in arrays it is given, so need not count references to them."""
-    return _inner(function, _nrt=False)
+    return cast(Function, for_kernels(function, allocates=False, **_OPTIONS))
 
 
 def formula(function: Function) -> Function:
     """A step small enough to be copied into the loops that use it."""
-    return _inner(function, _nrt=False, forceinline=True)
-
-
-def _inner(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(**{**_OPTIONS, "no_cpython_wrapper": True, **options})(function)
-    if not numba.config.DISABLE_JIT:
-        # Left alone, numba compiles a function again for every constant that it is called with.
-        template = compiled.get_call_template
-        compiled.get_call_template = lambda args, keywords: template(
-            tuple(numba.types.unliteral(argument) for argument in args), keywords
-        )
-    return cast(Function, compiled)
+    return cast(Function, for_kernels(function, allocates=False, forceinline=True, **_OPTIONS))
 
 
 def signature(compiled: Any) -> tuple[Any, ...]:

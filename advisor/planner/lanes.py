@@ -3,7 +3,8 @@
 The compiler will not vectorise a loop that touches a dozen rows, as it cannot prove that they do
 not overlap. So these loops say it themselves. `columns(table, i)[ROW]` is eight neighbours in a
 row, and arithmetic on them is an instruction or two. Each function below is its own definition,
-which runs on numpy when the compiler is off; the second half of the file teaches numba the same.
+which runs on numpy when the compiler is off; the second half of the file defines the same for
+numba, through its extension API.
 """
 
 import operator
@@ -14,7 +15,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from advisor.planner.jit import Floats, Table
@@ -122,11 +122,16 @@ def _converted(context: Any, builder: Any, kind: Any, value: Any, allowed: tuple
 
 
 def _window(builder: Any, start: Any, stride: Any) -> Any:
-    return cgutils.make_anonymous_struct(builder, [start, stride], _PLACE)
+    window = builder.insert_value(ir.Constant(_PLACE, ir.Undefined), start, 0)
+    return builder.insert_value(window, stride, 1)
+
+
+def _start_and_stride(builder: Any, window: Any) -> tuple[Any, Any]:
+    return builder.extract_value(window, 0), builder.extract_value(window, 1)
 
 
 def _columns(builder: Any, table: Any, first: Any) -> Any:
-    start, stride = cgutils.unpack_tuple(builder, table, 2)
+    start, stride = _start_and_stride(builder, table)
     return _window(builder, builder.gep(start, [first]), stride)
 
 
@@ -136,7 +141,7 @@ def _rows_from(builder: Any, table: Any, first: Any) -> Any:
 
 
 def _address(builder: Any, window: Any, row: Any) -> Any:
-    start, stride = cgutils.unpack_tuple(builder, window, 2)
+    start, stride = _start_and_stride(builder, window)
     return builder.bitcast(builder.gep(start, [builder.mul(row, stride)]), _VECTOR.as_pointer())
 
 
@@ -146,7 +151,7 @@ def _get(builder: Any, window: Any, row: Any) -> Any:
 
 def _put(builder: Any, window: Any, row: Any, lanes: Any) -> Any:
     builder.store(lanes, _address(builder, window, row), align=8)
-    return cgutils.voidptr_t(None)
+    return ir.IntType(8).as_pointer()(None)
 
 
 def _pick(comparison: str) -> Emitter:
@@ -158,8 +163,8 @@ def _if_positive(builder: Any, test: Any, then: Any, otherwise: Any) -> Any:
 
 
 def _root(builder: Any, a: Any) -> Any:
-    shape = ir.FunctionType(_VECTOR, [_VECTOR])
-    sqrt = cgutils.get_or_insert_function(builder.module, shape, f"llvm.sqrt.v{WIDTH}f64")
+    name, shape = f"llvm.sqrt.v{WIDTH}f64", ir.FunctionType(_VECTOR, [_VECTOR])
+    sqrt = builder.module.globals.get(name) or ir.Function(builder.module, shape, name)
     return builder.call(sqrt, [a])
 
 

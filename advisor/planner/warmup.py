@@ -6,7 +6,6 @@ to the system when they end.
 
 import gc
 import os
-import pickle
 import subprocess
 import sys
 import tempfile
@@ -18,11 +17,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from numba.core import serialize
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-
-from advisor.planner.cache import cache_folder, fetch, is_writable, store
+from advisor.planner import internals
+from advisor.planner.cache import cache_folder, fetch, is_writable, places_to_look, store
 from advisor.planner.fingerprint import fingerprint
 from advisor.planner.jit import KERNELS, signature
 
@@ -34,25 +30,40 @@ _warming = threading.Lock()
 
 def is_compiled() -> bool:
     """Whether `warm_up` will be quick."""
-    folder = cache_folder()
-    return all(kernel.signatures or fetch(folder, _name(kernel)) for kernel in _kernels())
+    return all(kernel.signatures for kernel in _kernels()) or _complete_folder() is not None
 
 
 @cache
 def warm_up() -> None:
     """Load the kernels, compiling any that are not in the cache. A bad cache costs only time."""
     with _warming, ExitStack() as stack:
-        folder = cache_folder()
-        if not is_compiled():
+        if (folder := _complete_folder()) is None:
+            folder = cache_folder()
             with suppress(OSError):  # then this process compiles them itself
                 if not is_writable(folder):
                     folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-                with _turn_at(folder):
-                    _compile_in_children(folder)
+                build(folder)
         for kernel in _kernels():
             if not kernel.signatures:
                 _load(kernel, fetch(folder, _name(kernel)))
             kernel.disable_compile()
+
+
+def build(folder: Path, generic: bool = False) -> bool:
+    """Compile whichever kernels a folder lacks. Returns whether it then has them all."""
+    with _turn_at(folder):
+        if not _is_complete(folder):
+            _compile_in_children(folder, internals.GENERIC if generic else {})
+    return _is_complete(folder)
+
+
+def _complete_folder() -> Path | None:
+    """Kernels for different processors share the names of their parts, and so are never mixed."""
+    return next(filter(_is_complete, places_to_look()), None)
+
+
+def _is_complete(folder: Path) -> bool:
+    return all(fetch(folder, _name(kernel)) for kernel in _kernels())
 
 
 def _kernels() -> list[Any]:
@@ -72,8 +83,7 @@ def _load(kernel: Any, code: bytes | None) -> None:
     if code is None:
         kernel.compile(signature(kernel))
     else:
-        rtsys.initialize(kernel.targetctx)
-        kernel.add_overload(CompileResult._rebuild(kernel.targetctx, *pickle.loads(code)))
+        internals.load(kernel, code)
 
 
 @contextmanager
@@ -87,29 +97,20 @@ def _turn_at(folder: Path) -> Iterator[None]:
         yield
 
 
-def _compile_in_children(folder: Path) -> None:
-    if all(fetch(folder, _name(kernel)) for kernel in _kernels()):
-        return
-    ways = ["forwards", "backwards"][: os.cpu_count() or 1]
+def _compile_in_children(folder: Path, environment: dict[str, str]) -> None:
+    command = [sys.executable, "-P", "-c", f"import {__name__} as w; w._child()", str(folder)]
     with ExitStack() as stack:
         children = [
             stack.enter_context(
                 subprocess.Popen(
-                    [
-                        sys.executable,
-                        "-P",
-                        "-c",
-                        f"import {__name__} as w; w._child()",
-                        folder,
-                        way,
-                    ],
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                    [*command, way],
+                    env=os.environ | environment | {"PYTHONPATH": os.pathsep.join(sys.path)},
                     stdin=subprocess.PIPE,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
                 )
             )
-            for way in ways
+            for way in ["forwards", "backwards"][: os.cpu_count() or 1]
         ]
         for child in children:
             child.wait()
@@ -123,8 +124,7 @@ def _child() -> None:
     for kernel in _kernels()[:: 1 if way == "forwards" else -1]:
         if fetch(folder, _name(kernel)) is None:
             kernel.compile(signature(kernel))
-            [result] = kernel.overloads.values()
-            store(folder, _name(kernel), serialize.dumps(result._reduce()))
+            store(folder, _name(kernel), internals.machine_code(kernel))
     os._exit(0)  # unloading the compiler would only take time
 
 

@@ -5,12 +5,14 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 from types import ModuleType
 
 import pytest
 
 from advisor import Planner
-from advisor.planner.cache import cache_folder, fetch, store
+from advisor.planner import warmup
+from advisor.planner.cache import cache_folder, fetch, places_to_look, store
 from advisor.planner.fingerprint import fingerprint
 from advisor.planner.jit import KERNELS
 from advisor.planner.warmup import warm_up
@@ -121,3 +123,36 @@ def test_a_kernel_is_compiled_again_only_if_something_in_it_has_changed(old, new
     assert old in ROWS + KERNEL
     edited = digest(ROWS.replace(old, new), KERNEL.replace(old, new))
     assert (edited != digest(ROWS, KERNEL)) == counts
+
+
+def test_kernels_shipped_in_the_installation_serve_a_box_with_an_empty_cache(
+    tmp_path, monkeypatch, cli
+):
+    """The children's work is done by copying, as compiling would take a minute."""
+    warm_up()
+    built, asked = next(filter(warmup._is_complete, places_to_look())), []
+
+    def compile_in_children(folder, environment):
+        asked.append(environment)
+        for name in map(warmup._name, KERNELS):
+            store(folder, name, fetch(built, name))
+
+    monkeypatch.setattr(warmup, "_compile_in_children", compile_in_children)
+    monkeypatch.setattr(sys, "prefix", str(tmp_path / "venv"))
+    monkeypatch.setenv("ADVISOR_CACHE_DIR", str(tmp_path / "cache"))
+    assert warmup._complete_folder() is None
+
+    shipped = Path(cli("compile", "--generic").out.strip())
+    assert shipped.is_relative_to(tmp_path / "venv")
+    assert warmup._complete_folder() == shipped
+    assert cli("compile").status == 0
+    assert warmup._complete_folder() == cache_folder()
+    assert [each.get("NUMBA_CPU_NAME") for each in asked] == ["generic", None]
+
+
+def test_compiling_says_so_if_it_cannot_write_or_does_not_finish(tmp_path, monkeypatch, cli):
+    (tmp_path / "file").touch()
+    assert "cannot write here" in cli("compile", "--to", tmp_path / "file").err
+    monkeypatch.setattr(warmup, "_compile_in_children", lambda folder, environment: None)
+    failed = cli("compile", "--to", tmp_path)
+    assert (failed.status, "compiling failed" in failed.err) == (2, True)

@@ -172,16 +172,14 @@ def command(
 
 def _spare_the_compiler() -> None:
     """One plan is all that is needed, and Python alone makes it sooner than numba compiles."""
-    import os
     import sys
 
-    from numba import config
+    from advisor.planner.cache import places_to_look
+    from advisor.planner.internals import switch_off
 
-    from advisor.planner.cache import cache_folder
-
-    if "advisor.planner.jit" not in sys.modules and not any(cache_folder().glob("*.kernel")):
-        os.environ["NUMBA_DISABLE_JIT"] = "1"
-        config.reload_config()
+    has_kernels = any(any(folder.glob("*.kernel")) for folder in places_to_look())
+    if "advisor.planner.jit" not in sys.modules and not has_kernels:
+        switch_off()
 
 
 def _periods(span_s: int, min_s: int | None, max_s: int | None, texts: list[str]) -> list["Period"]:
