@@ -18,6 +18,11 @@ def is_archive(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
+def is_xls(data: bytes) -> bool:
+    """Or another compound file, such as a workbook with a password."""
+    return data.startswith(b"\xd0\xcf\x11\xe0")
+
+
 @contextmanager
 def open_archive(data: bytes, file: object, limit: int) -> Iterator[ZipFile]:
     """The stated sizes can be trusted, because zipfile reads no further than they say."""

@@ -13,7 +13,8 @@ from advisor.formats.files.text import MB, decode, unicode_encoding
 from advisor.formats.notes import listing
 from advisor.formats.scenarios.source import Source
 from advisor.formats.tables.columns import Table
-from advisor.formats.tables.table import MAX_LINE, table_of_lines
+from advisor.formats.tables.sheets import MAX_LINE
+from advisor.formats.tables.table import table_of_lines
 
 MAX_EXPANDED = 8192 * MB
 MAX_WHOLE = 16 * MB  # a larger file is read as it comes, and must be Unicode as GTFS asks

@@ -1,4 +1,4 @@
-"""The headers of a line's tables, and the units that they may leave unsaid."""
+"""The headers of a line's tables, and the posts under them."""
 
 import math
 import re
@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 from advisor.formats.notes import note
 from advisor.formats.tables.columns import Table
-from advisor.formats.tables.headers import KM_PER_HOUR, METRES, PER_MILLE, SQUARE_METRES, Units
+from advisor.formats.tables.headers import GRADIENTS, KM_PER_HOUR, METRES, SQUARE_METRES, Units
+from advisor.formats.tables.numerals import plain
+from advisor.formats.tables.posts import unit_of_post
 from advisor.model.posts import LETTERS, Chainage, LetteredPost
 
 
@@ -23,10 +25,14 @@ def spellings(text: str) -> list[str]:
 POSITION = spellings(
     "position, chainage, post, kilometre post, kilometer post, km post, kp, km, milepost, "
     "mileage, location, distance, cumulative distance, distance from start, 公里标, 里程, "
-    "中心里程, 车站中心里程, 站中心里程, 变坡点里程, 位置, 累计距离, 距离"
+    "中心里程, 车站中心里程, 站中心里程, 变坡点里程, 位置, 累计距离, 距离, "
+    "stationing, kilometrage, kilometre, kilometres, kilometer, miles, mile, mi, mp, "
+    "miles and chains, kilometrierung, streckenkilometer, pk, point kilométrique, progressiva, "
+    "キロ程, километр"
 )
 STATION = spellings(
-    "station, station name, stop, stop name, name, 车站名称, 车站, 站名, 车站名, 站点, 站点名称"
+    "station, station name, stop, stop name, name, 车站名称, 车站, 站名, 车站名, 站点, 站点名称, "
+    "bahnhof, haltestelle, betriebsstelle, gare, estación, stazione, 駅, 駅名, станция"
 )
 
 
@@ -37,9 +43,13 @@ def _edge(english: str, chinese: str) -> list[str]:
 
 VOCABULARY = {
     "position": POSITION,
-    "start": _edge("from, start, begin", "起点, 起始, 开始"),
-    "end": _edge("to, end", "终点, 终止, 结束"),
-    "length": spellings("length, section length, curve length, 长度, 坡长, 曲线长, 曲线长度"),
+    "start": _edge(
+        "from, start, begin, von, anfang, beginn, de, début, desde, da, van", "起点, 起始, 开始"
+    ),
+    "end": _edge("to, end, bis, ende, à, fin, hasta, tot", "终点, 终止, 结束"),
+    "length": spellings(
+        "length, section length, curve length, 长度, 坡长, 曲线长, 曲线长度, länge, longueur"
+    ),
     "station": STATION,
     "platform_start": spellings("platform from, platform start, 站台起点"),
     "platform_end": spellings("platform to, platform end, 站台终点"),
@@ -48,14 +58,18 @@ VOCABULARY = {
     "limit": spellings(
         "speed limit, speed limits, limit, limits, v limit, line speed, max speed, maximum speed, "
         "permitted speed, permissible speed, speed restriction, vmax, 限速, 限速值, 限制速度, "
-        "速度限制, 线路限速, 允许速度, 最高速度, speed, 速度"
+        "速度限制, 线路限速, 允许速度, 最高速度, höchstgeschwindigkeit, vitesse limite, "
+        "vitesse maximale, velocidad máxima, 制限速度, speed, 速度, geschwindigkeit, vitesse, "
+        "velocidad, velocità, snelheid, скорость"
     ),
     "gradient": spellings(
-        "gradient, gradients, track gradient, slope, grade, incline, 坡度, 坡度值, 坡率"
+        "gradient, gradients, track gradient, slope, grade, incline, 坡度, 坡度值, 坡率, "
+        "neigung, steigung, längsneigung, déclivité, pente, pendiente, pendenza, helling, 勾配, "
+        "уклон, 1 in, 1 in n, 1 in x"
     ),
     "radius": spellings(
         "radius, curve radius, radius of curve, radius of curvature, curve, curves, r, "
-        "曲线半径, 半径, 曲线"
+        "曲线半径, 半径, 曲线, bogenradius, bogenhalbmesser, rayon, raggio, 曲線半径, радиус"
     ),
     "tunnel": spellings("tunnel cross section, cross section, tunnel area, 隧道断面, 隧道断面积"),
     "value": spellings("value, 值, 数值"),
@@ -73,17 +87,19 @@ class Quantity(NamedTuple):
 
 QUANTITIES = (
     Quantity("limit", "speed_limits", KM_PER_HOUR, may_lapse=False),
-    Quantity("gradient", "gradients", PER_MILLE, may_lapse=False),
+    Quantity("gradient", "gradients", GRADIENTS, may_lapse=False),
     Quantity("radius", "curves", METRES, may_lapse=True),
     Quantity("tunnel", "tunnel_cross_sections", SQUARE_METRES, may_lapse=True),
 )
 _SIGNS = (
-    ("gradients", "gradient", "gradient|slope|坡度|‰"),
+    ("gradients", "gradient", r"gradient|slope|坡度|‰|\b1 in\b"),
     ("curves", "radius", "radius|curvature|半径|曲率"),
 )
 _LETTERED = re.compile(rf"(.*\d) ?([{LETTERS}])", re.I)
-_WHICH_UNIT = "metres or kilometres? Add the unit to the header, as in (m) or (km)"
-_UP_OR_DOWN = r"direction|\bsign\b|\bup\b|down|ris(e|ing)|fall|坡向|方向|上坡|下坡"
+_WHICH_UNIT = "metres or kilometres? Add the unit to the header, as in (m), (km) or (mi)"
+_UP_OR_DOWN = (
+    r"direction|\bsign\b|\bup\b|down|ris(e|ing)|fall|\br/f\b|richtung|\bsens\b|坡向|方向|上坡|下坡"
+)
 
 
 def read_posts(table: Table, *fields: str) -> list[NDArray[np.float64]]:
@@ -94,7 +110,9 @@ def read_posts(table: Table, *fields: str) -> list[NDArray[np.float64]]:
     is_crowded = len(distinct) > 2 and distinct[-1] - distinct[0] < 100
     for field in fields:
         column = table.column(field)
-        if column.unit is None and not cells_name_unit(table, field):
+        if column.unit == "ch" and re.search(r"[^(\[]ch\.?$", column.header, re.I):
+            raise table.error("chains, or chainage? Give the unit as (ch) or (m)", None, field)
+        if table.unit_of(field, METRES) is None:
             may_be_km = re.search("km|kp|kilomet|mile|公里|里程", column.name)
             if is_crowded or 0 < largest < (2000 if may_be_km else 500):
                 raise table.error(_WHICH_UNIT, None, field)
@@ -109,7 +127,8 @@ def read_lettered(table: Table, *fields: str) -> list[list[float]]:
         place = table.column(field).place
         cells[place] = list(cells[place])
         for row, cell in enumerate(cells[place]):
-            if not cell[-1:].isdigit() and (found := _LETTERED.fullmatch(cell.strip())):
+            found = None if cell[-1:].isdigit() else _LETTERED.fullmatch(cell.strip())
+            if found and unit_of_post(plain(cell)) != "mi+ch":  # 12m 40c
                 cells[place][row], letters[field, row] = found[1], found[2].lower()
     columns = [posts.tolist() for posts in read_posts(replace(table, cells=cells), *fields)]
     for (field, row), letter in letters.items():
@@ -132,7 +151,7 @@ def read_places(table: Table, chainage: Chainage, *fields: str) -> list[list[flo
 
 def read_lengths(table: Table) -> NDArray[np.float64]:
     lengths = table.numbers("length", METRES)
-    if table.column("length").unit is None and not cells_name_unit(table, "length"):
+    if table.unit_of("length", METRES) is None:
         if np.nanmax(lengths, initial=0) < 30:
             raise table.error(_WHICH_UNIT, None, "length")
         note("lengths with no unit in their header are taken as metres", table.file)
@@ -154,8 +173,3 @@ def check_signed(table: Table, gradients: list[float]) -> None:
             if re.search(_UP_OR_DOWN, column.header.casefold()):
                 cause = "if this says which gradients fall, give those a minus sign and remove it"
                 raise table.error(cause, None, column)
-
-
-def cells_name_unit(table: Table, field: str) -> bool:
-    """As in 80 km/h, 1.2% or K12+345."""
-    return any(re.search(r"\d ?(\+|[^\d\s.,eE'-])", cell) for cell in table.texts(field)[:100])

@@ -9,17 +9,16 @@ from advisor.formats.files.validation import validate
 from advisor.formats.lines.headers import (
     QUANTITIES,
     VOCABULARY,
-    Quantity,
     check_nothing_missed,
     read_places,
     read_posts,
 )
 from advisor.formats.lines.steps import JOINT, Steps, bounds, place_field, read_steps, stretch
+from advisor.formats.lines.units import settle_units
 from advisor.formats.notes import listing, note, quote
 from advisor.formats.scenarios.source import Source
 from advisor.formats.scenarios.stations import bare_name
 from advisor.formats.tables.columns import Table
-from advisor.formats.tables.headers import METRES, name_key, parse_header
 from advisor.formats.tables.numerals import BLANKS
 from advisor.formats.tables.table import parse_tables
 from advisor.model.line import Line, Rows
@@ -43,20 +42,20 @@ def read_line_table(source: Source) -> Line:
     stations: list[_Station] = []
     posts: list[float] = []
     tables = parse_tables(source.content, source.file, VOCABULARY)
+    settle_units(tables)
     jumps = _jumps(tables, source)
     chainage = Chainage(jumps)
     # A column headed only `name` may as well hold signals, curves or tunnels.
     named = [t for t in tables if "station" in t and place_field(t)]
     with_stations = [t for t in named if t.column("station").name != "name"] or named
     for table in tables:
-        _take_hints(table)
         quantities = [quantity for quantity in QUANTITIES if quantity.field in table]
         place = place_field(table)
         used = [quantity.field for quantity in quantities]
         used += ["station"] if any(table is other for other in with_stations) else []
         table.report_unused(
             *used,
-            *JUMP,
+            *(JUMP if all(field in table for field in JUMP) else ()),
             *(PLATFORM if "station" in used else ()),
             *(["position", *bounds(table)] if used else []),
         )
@@ -98,25 +97,6 @@ def _pairs(
     return [None if math.isnan(pair[0]) else pair for pair in pairs]
 
 
-def _take_hints(table: Table) -> None:
-    """A title or a sheet's name, such as `Limits (mph)`, says what the header leaves unsaid."""
-    for hint in (parse_header(text, 0) for text in (table.title, table.sheet or "")):
-        named = [q for q in QUANTITIES if _speaks_of(hint.name, q)]
-        if len(named) != 1:
-            continue
-        field = named[0].field
-        if "value" in table and field not in table:
-            table.columns[field] = table.columns.pop("value")
-        # In `Curves (km)` the unit may be that of the posts.
-        gives_unit = hint.unit in named[0].units and hint.unit not in METRES
-        if gives_unit and field in table and table.column(field).unit is None:
-            table.columns[field][0] = table.column(field)._replace(unit=hint.unit)
-
-
-def _speaks_of(name: str, quantity: Quantity) -> bool:
-    return any(name_key(word) in name for word in VOCABULARY[quantity.field] if len(word) > 1)
-
-
 def _stations(table: Table, place: str, posts: list[float], chainage: Chainage) -> list[_Station]:
     stations = []
     platforms: list[tuple[float, float] | None] = [None] * len(table)
@@ -125,6 +105,8 @@ def _stations(table: Table, place: str, posts: list[float], chainage: Chainage) 
     for row, (name, post) in enumerate(zip(table.texts("station"), posts, strict=True)):
         if name not in BLANKS and math.isnan(post):
             raise table.error(f"the station {quote(name)} has no position", row, place)
+        if name in BLANKS and platforms[row]:
+            raise table.error("the platform has no station", row, "station")
         if name not in BLANKS:
             stations.append(_Station(bare_name(name), post, platforms[row]))
     along = [station.place for station in stations]

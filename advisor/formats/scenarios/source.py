@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from advisor.errors import InputError
-from advisor.formats.files.archive import is_archive
+from advisor.formats.files.archive import is_archive, is_xls
 from advisor.formats.files.text import MAX_BYTES, MB, decode, read_bytes, unicode_encoding
 from advisor.formats.files.validation import error_at
 from advisor.formats.files.yamlfile import parse_yaml
@@ -63,7 +63,7 @@ def open_source(reference: Path | str) -> Source:
     if is_archive(data) and b"stop_times.txt" in data:
         return Source(file, choice, Format.GTFS, data)
     source = Source(file, None, Format.TABLE, data)
-    if not is_archive(data) and _is_document(data, file.suffix.lower()):
+    if not is_archive(data) and not is_xls(data) and _is_document(data, file.suffix.lower()):
         content = parse_yaml(decode(data, file), file)
         source = Source(file, None, _format_of(content), content)
     if choice and source.format not in (Format.TABLE, Format.ROLLING_STOCK, Format.RUNNING_PATH):

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from advisor.errors import InputError
-from advisor.formats.clock import Clock, clock_seconds
+from advisor.formats.dates import read_date, read_dates, split_stamp
 from advisor.formats.files.validation import validate
 from advisor.formats.lines.headers import POSITION, STATION, read_lettered, spellings
 from advisor.formats.notes import choose, gathered_notes, note, quote
@@ -14,9 +14,11 @@ from advisor.formats.scenarios.native import Calendar, Service
 from advisor.formats.scenarios.source import Source
 from advisor.formats.scenarios.stations import Stations
 from advisor.formats.tables.columns import Table
-from advisor.formats.tables.headers import SECONDS, STOPWATCH_UNITS
+from advisor.formats.tables.headers import SECONDS
 from advisor.formats.tables.numerals import BLANKS
 from advisor.formats.tables.table import parse_table
+from advisor.formats.tables.times import date_order
+from advisor.formats.timetables.times import TIMES, read_times, with_times_settled
 from advisor.model.line import MAX_STATIONS, Line
 from advisor.model.timetable import Call
 
@@ -26,28 +28,34 @@ def _planned(text: str) -> list[str]:
     return words + [f"{kind} {word}" for kind in _PLANNED for word in words]
 
 
-_PLANNED = ("scheduled", "planned", "booked", "计划", "图定")
+_PLANNED = ("scheduled", "planned", "booked", "soll", "计划", "图定")
 VOCABULARY = {
     "station": [*STATION, "at"],
     "arrival": _planned(
-        "arrival, arrival time, arrive, arrives, arr, 到达, 到达时间, 到达时刻, 到站时间, 到点"
+        "arrival, arrival time, arrive, arrives, arr, 到达, 到达时间, 到达时刻, 到站时间, 到点, "
+        "arr time, ankunft, an, arrivée, llegada, arrivo, aankomst, 着, 到着, 到, прибытие"
     ),
     "departure": _planned(
         "departure, departure time, depart, departs, dep, 出发, 出发时间, 出发时刻, 发车, "
-        "发车时间, 发车时刻, 离站时间, 开车时间, 发点"
+        "发车时间, 发车时刻, 离站时间, 开车时间, 发点, dep time, abfahrt, ab, départ, "
+        "salida, partenza, vertrek, 発, 出発, 发, отправление"
     ),
-    "pass": _planned("pass, pass time, passing time, 通过, 通过时间, 通过时刻"),
-    "dwell": spellings("min dwell, minimum dwell, dwell, dwell time, 停站时间, 停留时间"),
+    "pass": _planned("pass, pass time, passing time, 通过, 通过时间, 通过时刻, durchfahrt"),
+    "dwell": spellings(
+        "min dwell, minimum dwell, min dwell time, minimum dwell time, dwell, dwell time, "
+        "停站时间, 停留时间, haltezeit, aufenthalt"
+    ),
     "position": POSITION,
-    "train": spellings("train, train id, train number, trip, trip id, 车次"),
+    "train": spellings("train, train id, train number, trip, trip id, 车次, zug, zugnummer"),
+    "date": spellings("date, service date, 日期, datum"),
 }
-_TIMES = ("arrival", "pass", "departure")
-_NO_TIME = BLANKS | {"始发", "始发站", "终到", "终到站", "终点站"}
+SHORTEST_DWELL = 10  # seconds in which doors can open and close
+_UNUSED = (
+    "the arrival or dwell at the first call",
+    "a dwell at a passing point",
+    "the departure or dwell at the last call",
+)
 _SIGNS = {"arrival": r"\barr|到", "departure": r"\bdep(?!ot)|发车|出发|开"}
-_LIKELY_CLOCK = re.compile(r"0\d{3}|0\d{5}|[0-2]?\d[.,][0-5]\d|0[.,]\d+")
-# 1830, 183000, or a spreadsheet's count of days.
-_MAY_BE_CLOCK = re.compile(r"[0-2]\d([0-5]\d){1,2}|[3-6]\d{4}[.,]\d+")
-_NO_STOP = {"pass", "通过", "|", "↓", "...", "…"}  # in place of an arrival
 
 
 def is_timetable(source: Source) -> bool:
@@ -61,7 +69,7 @@ def is_timetable(source: Source) -> bool:
 
 
 def read_timetable_table(source: Source, line: Line | None, calendar: Calendar) -> Service:
-    table = parse_table(source.content, source.file, VOCABULARY)
+    table = _table(source, calendar)
     if "train" in table:
         trains = _rows_by_train(table)
         chosen = choose(list(trains), source.choice, "train", source.file)
@@ -73,25 +81,34 @@ def read_timetable_table(source: Source, line: Line | None, calendar: Calendar) 
 
 def read_all_trains(source: Source, line: Line | None, calendar: Calendar) -> dict[str, Service]:
     """Each train of a table that has a train column, in the file's order."""
-    table = parse_table(source.content, source.file, VOCABULARY)
+    table = _table(source, calendar)
     trains = _rows_by_train(table)
     if "" in trains:
         raise table.error("the train is missing", 0, "train")
     return {name: _service(table.only(rows), line, calendar) for name, rows in trains.items()}
 
 
+def _table(source: Source, calendar: Calendar) -> Table:
+    return with_times_settled(parse_table(source.content, source.file, VOCABULARY), calendar.date)
+
+
 def _service(table: Table, line: Line | None, calendar: Calendar) -> Service:
     place = "position" if "station" not in table and "position" in table else "station"
     is_unnamed = place not in table or not all(table.texts(place))
-    table.report_unused(*_TIMES, "dwell", "train", place, *(["position"] if is_unnamed else []))
+    used = [*TIMES, "dwell", "train", place, *["position"] * is_unnamed]
+    table.report_unused(*used, *["date"] * bool(calendar.time_zone))
     _check_headers(table, calendar)
     if not 2 <= len(table) <= MAX_STATIONS:
         raise table.error(f"a timetable has from 2 to {MAX_STATIONS:,} calls, not {len(table):,}")
     places = _places(table, place, line)
     dwells = _dwells(table)
+    calendar = _calendar(table, calendar)
     calls = []
-    for row, times in enumerate(_times(table, calendar.clock())):
+    for row, times in enumerate(read_times(table, calendar.clock())):
         call = places[row] | _call(times, dwells[row], row == 0, row == len(table) - 1)
+        given = [*times.values(), *[dwells[row]] * bool(dwells[row])]
+        if any(value not in call.values() for value in given if value < math.inf):
+            note(f"{_UNUSED[min(row, 1) + (row == len(table) - 1)]} is not used", table.file)
         if row == 0 and call.get("depart") is None:
             raise table.error("the first call needs a departure time", row)
         if times.get("departure", math.inf) < times.get("arrival", -math.inf):
@@ -109,7 +126,7 @@ def _check_headers(table: Table, calendar: Calendar) -> None:
             raise table.error(f"unknown header; did you mean {field!r}?", None, column)
     if "arrival" not in table:
         table.column("departure")
-    for field in filter(table.__contains__, _TIMES):
+    for field in filter(table.__contains__, TIMES):
         zone = (table.column(field).unit or "").upper()
         if re.match("UTC|GMT", zone) and calendar.time_zone not in (None, zone):
             cause = f"the scenario's `time_zone` is {quote(calendar.time_zone)}: make the two agree"
@@ -149,60 +166,36 @@ def _places(table: Table, field: str, line: Line | None) -> list[dict[str, Any]]
 def _dwells(table: Table) -> list[float]:
     if "dwell" not in table:
         return [0.0] * len(table)
-    if table.column("dwell").unit is None:
-        note("dwells with no unit in their header are taken as seconds", table.file)
-    return [
-        0.0 if math.isnan(dwell) else dwell for dwell in table.numbers("dwell", SECONDS).tolist()
-    ]
-
-
-def _times(table: Table, clock: Clock) -> list[dict[str, float]]:
-    """The times of each row, read across and then down so that midnight is seen."""
-    texts = {field: table.texts(field) for field in _TIMES if field in table}
-    passing = [text.casefold() in _NO_STOP for text in texts.get("arrival", [""] * len(table))]
-    by_clock = any(table.has_clock_times(field) for field in texts)
-    seconds = {} if by_clock else _seconds(table, texts)
-    rows: list[dict[str, float]] = []
-    for row, passes in enumerate(passing):
-        rows.append({})
-        for field, column in texts.items():
-            if column[row] in _NO_TIME or (passes and field == "arrival"):
-                continue
-            try:
-                time = _by_clock(column[row], clock, table) if by_clock else seconds[field][row]
-                if math.isnan(time):
-                    raise ValueError(f"{quote(column[row])} is not a time")
-            except ValueError as error:
-                raise table.error(str(error), row, field) from None
-            rows[-1]["pass" if passes else field] = time
-        if passes and not rows[-1]:
-            rows[-1]["pass"] = math.inf
-    return rows
-
-
-def _by_clock(text: str, clock: Clock, table: Table) -> float:
-    if ":" not in text and "：" not in text:
-        raise ValueError(f"{quote(text)} is not a clock time, as the others are")
-    if clock.day is None and clock.zone is None and clock_seconds(text) is not None:
-        note("with no `date` and `time_zone`, clock times count from midnight", table.file)
-    return clock.read(text)
-
-
-def _seconds(table: Table, texts: dict[str, list[str]]) -> dict[str, list[float]]:
+    dwells = table.numbers("dwell", SECONDS).tolist()
     bare = [
-        (text, row, field)
-        for field, column in texts.items()
-        for row, text in enumerate(column)
-        if table.column(field).unit not in (*SECONDS, *STOPWATCH_UNITS) and text[:1].isdigit()
+        d
+        for d, text in zip(dwells, table.texts("dwell"), strict=True)
+        if d > 0 and ":" not in text and text[-1].isdigit()
     ]
-    all_fit_a_clock = all(_MAY_BE_CLOCK.fullmatch(text) for text, _, _ in bare)
-    for text, row, field in bare:
-        if all_fit_a_clock or _LIKELY_CLOCK.fullmatch(text):
-            cause = f"{quote(text)} could be a clock time: write it as 08:30:00"
-            raise table.error(f"{cause}, or add (s) to the header", row, field)
-    if bare:
-        note("times with no unit in their header are taken as seconds", table.file)
-    return {field: table.numbers(field, SECONDS, lenient=True).tolist() for field in texts}
+    if bare and table.unit_of("dwell", SECONDS) is None:
+        if max(bare) < SHORTEST_DWELL:
+            cause = "seconds or minutes? Add the unit to the header, as in (s) or (min)"
+            raise table.error(cause, None, "dwell")
+        note("dwells with no unit in their header are taken as seconds", table.file)
+    return [0.0 if math.isnan(dwell) else dwell for dwell in dwells]
+
+
+def _calendar(table: Table, calendar: Calendar) -> Calendar:
+    """A column of dates gives the day of the first call; the clock times give the rest."""
+    if "date" not in table or not calendar.time_zone:
+        return calendar
+    cells = [text for text in table.texts("date") if text not in BLANKS]
+    texts = [(split_stamp(text) or [text])[0] for text in cells]
+    try:
+        days = read_dates(
+            dict.fromkeys(texts), date_order(table.column("date").unit), calendar.date
+        )
+        day = (days.get(texts[0]) or read_date(texts[0])) if texts else calendar.date
+    except ValueError as error:
+        raise table.error(str(error), None, "date") from None
+    if calendar.date not in (None, day):
+        note(f"the table's date, {day}, is taken, and not the scenario's", table.file)
+    return calendar._replace(date=day)
 
 
 def _call(times: dict[str, float], dwell: float, is_first: bool, is_last: bool) -> dict[str, Any]:

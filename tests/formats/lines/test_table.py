@@ -146,7 +146,7 @@ def test_a_column_that_is_not_modelled_is_reported_once(tmp_path, cli, caplog):
         (POINTS + "gradient\n0,80,1.2\n900,80,-0.5", "percent or per mille?"),
         (POINTS + "gradient (%)\n0,80,12\n900,80,-5", "12 percent is too steep"),
         (POINTS + "gradiant\n0,80,12\n900,80,-5", "did you mean 'gradient'?"),
-        (POINTS + "Steigung (‰)\n0,80,12\n900,80,-5", "did you mean 'gradient'?"),
+        (POINTS + "Lutning (‰)\n0,80,12\n900,80,-5", "did you mean 'gradient'?"),
         (POINTS + "radius (m)\n0,80,500\n900,60,", "write 0 where each one ends"),
         (POINTS + "radius (m)\n0,80,0.5\n900,60,0", "is it in kilometres"),
         (

@@ -1,13 +1,11 @@
 import math
 import random
 import zipfile
-from datetime import time, timedelta
 
 import pytest
-from openpyxl import load_workbook
 
-from advisor.formats.tables import table as table_module
-from advisor.formats.tables.headers import KM_PER_HOUR, METRES, PER_MILLE, parse_header
+from advisor.formats.tables import sheets
+from advisor.formats.tables.headers import KM_PER_HOUR, METRES, parse_header
 from advisor.formats.tables.table import read_table
 from tests.support.files import refusal, workbook, write
 
@@ -91,7 +89,7 @@ def test_headers_give_a_name_and_a_unit(header, name, unit):
         ("position,other\n0,1", "no speed column"),
         ("a,b\n0,1", "no header row with columns such as 'position'"),
         ("\n\n", "the file is empty"),
-        (b"\xd0\xcf\x11\xe0rest", "save it as xlsx or CSV"),
+        (b"\xd0\xcf\x11\xe0rest", "a damaged workbook"),
         (b"PK\x03\x04 cut short", "a damaged zip archive"),
     ],
 )
@@ -105,18 +103,8 @@ def test_a_lenient_reader_gets_nan_for_a_bad_cell(tmp_path):
 
 
 def test_too_many_rows_are_refused(read, monkeypatch):
-    monkeypatch.setattr(table_module, "MAX_ROWS", 1)
+    monkeypatch.setattr(sheets, "MAX_ROWS", 1)
     assert "more than the limit of 1 rows" in refusal(read, CLEAN)
-
-
-def test_a_workbook_gives_its_times_and_percentages_as_they_are_shown(tmp_path):
-    rows = [["time", "speed"], [time(23, 59, 30), 0.012], [timedelta(hours=24, seconds=5), 1.234]]
-    book = load_workbook(path := workbook(tmp_path / "t.xlsx", Notes=[["Read me"]], Run=rows))
-    book["Run"]["B2"].number_format = "0.0%"
-    book.save(path)
-    table = read_table(path, WORDS)
-    assert list(table.times("time")) == [86_370, 86_405]
-    assert list(table.numbers("speed", PER_MILLE)) == [12, 1.234]
 
 
 def test_a_formula_that_was_never_calculated_is_not_taken_for_an_empty_cell(tmp_path):

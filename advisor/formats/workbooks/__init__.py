@@ -1,0 +1,1 @@
+"""Workbooks, to rows of text: xlsx, xls and ods."""
