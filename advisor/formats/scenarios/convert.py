@@ -67,6 +67,8 @@ def _parts(draft: Draft) -> dict[str, Any]:
     if service := draft.service:
         data |= service.calendar._asdict()
         data |= {"timetable": service.timetable, "start": service.start}
+        restrictions = service.speed_restrictions or None
+        data |= {"speed_restrictions": restrictions, "adhesion": service.adhesion}
     if draft.root and draft.root.content.keys() - data.keys() - {"date", "time_zone"}:
         note("with no train or no line, only the parts are written", draft.root.file)
     return data

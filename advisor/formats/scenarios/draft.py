@@ -81,7 +81,7 @@ class Draft:
 
             self.files.append(source.file.parent / name.replace("\\", "/"))
             source = with_track(source, self.files[-1])
-        return parts.read_line(source)
+        return parts.read_line(source, self.train)
 
     def _open_named(self, named: Source) -> Source:
         path = named.file.parent / named.content.replace("\\", "/")
@@ -103,13 +103,14 @@ def read_draft(path: Reference, given: Mapping[str, Reference]) -> Draft:
             draft.root, draft.calendar = source, native.read_calendar(source, Calendar())
             first = {part: source for part in PARTS if source.content.get(part) is not None}
         else:
-            first = {parts.part_in(source): source}
+            first = dict.fromkeys(parts.parts_in(source), source)
     if given.get("line") and "line" in first:
         with suppress(InputError), gathered_notes() as held:
             draft.former_line = draft.read_line(draft.follow(first["line"], "line"))
             held.clear()
     first |= {part: draft.open(file) for part, file in given.items() if file}
-    sources = draft.sources = {part: draft.follow(source, part) for part, source in first.items()}
+    followed = {part: draft.follow(source, part) for part, source in first.items()}
+    sources = draft.sources = parts.with_kin(followed)
     if "train" in sources:
         draft.train = parts.read_train(sources["train"])
     if "line" in sources:
@@ -117,5 +118,7 @@ def read_draft(path: Reference, given: Mapping[str, Reference]) -> Draft:
     draft.lines = tuple(map(draft.read_line, draft.others("line")))
     draft.trains = tuple(map(parts.read_train, draft.others("train")))
     if "timetable" in sources:
-        draft.service = parts.read_service(sources["timetable"], draft.line, draft.calendar)
+        draft.service = parts.read_service(
+            sources["timetable"], draft.line, draft.calendar, draft.train
+        )
     return draft

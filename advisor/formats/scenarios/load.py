@@ -65,8 +65,8 @@ def complete(draft: Draft, fastest: bool) -> Scenario:
         "trains": draft.trains,
         "lines": tuple(with_tunnels(line, draft.train) for line in draft.lines),
         "timetable": timetable,
-        "speed_restrictions": rest.speed_restrictions,
-        "adhesion": rest.adhesion,
+        "speed_restrictions": (*rest.speed_restrictions, *service.speed_restrictions),
+        "adhesion": min(filter(None, (rest.adhesion, service.adhesion)), default=None),
         "start": rest.start or service.start,
         "events": rest.events,
     }

@@ -39,6 +39,8 @@ class Service(NamedTuple):
     timetable: Timetable
     calendar: Calendar = Calendar()
     start: Start | None = None
+    speed_restrictions: tuple[SpeedRestriction, ...] = ()
+    adhesion: float | None = None
 
 
 class Rest(Model):

@@ -21,13 +21,27 @@ _PART_IN = {
 }
 
 
-def part_in(source: Source) -> str:
-    """Which part a file in an outside format holds."""
+def parts_in(source: Source) -> list[str]:
+    """Which parts a file in an outside format holds."""
+    if source.format is Format.SFERA:
+        from advisor.sfera.files import parts_in
+
+        return parts_in(source)
     if source.format is Format.TABLE:
         from advisor.formats.timetables.table import is_timetable
 
-        return "timetable" if is_timetable(source) else "line"
-    return _PART_IN[source.format]
+        return ["timetable" if is_timetable(source) else "line"]
+    return [_PART_IN[source.format]]
+
+
+def with_kin(sources: dict[str, Source]) -> dict[str, Source]:
+    """SFERA files are read together, and give any part that they hold and no other file does."""
+    kin = {part: source for part, source in sources.items() if source.format is Format.SFERA}
+    if not kin:
+        return sources
+    from advisor.sfera.files import pooled
+
+    return sources | pooled(kin, [part for part in native.PARTS if part not in sources])
 
 
 def read_train(source: Source) -> Train:
@@ -42,13 +56,17 @@ def read_train(source: Source) -> Train:
             from advisor.formats.railtoolkit.rolling_stock import read_rolling_stock
 
             train = read_rolling_stock(source)
+        case Format.SFERA:
+            from advisor.sfera.files import pool_of
+
+            train = pool_of(source, "train").train()
         case _:
             raise _wrong_part(source, "train")
     slips.check_train(train, source)
     return train
 
 
-def read_line(source: Source) -> Line:
+def read_line(source: Source, train: Train | None = None) -> Line:
     match source.format:
         case Format.NATIVE:
             line = validate(Line, source.content, source.file, source.within)
@@ -64,13 +82,19 @@ def read_line(source: Source) -> Line:
             from advisor.formats.railtoolkit.running_path import read_running_path
 
             return read_running_path(source)
+        case Format.SFERA:
+            from advisor.sfera.files import pool_of
+
+            return pool_of(source, "line").line(train)
         case _:
             raise _wrong_part(source, "line")
     slips.check_line(line, source)
     return line
 
 
-def read_service(source: Source, line: Line | None, calendar: Calendar) -> Service:
+def read_service(
+    source: Source, line: Line | None, calendar: Calendar, train: Train | None
+) -> Service:
     match source.format:
         case Format.NATIVE:
             return native.read_timetable(source, calendar)
@@ -86,6 +110,10 @@ def read_service(source: Source, line: Line | None, calendar: Calendar) -> Servi
             from advisor.formats.ttobench.journey import read_journey
 
             return read_journey(source, line)._replace(calendar=calendar)
+        case Format.SFERA:
+            from advisor.sfera.files import pool_of
+
+            return pool_of(source, "timetable").service(train, calendar)
         case _:
             raise _wrong_part(source, "timetable")
 

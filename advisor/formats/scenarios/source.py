@@ -15,6 +15,9 @@ from advisor.formats.files.yamlfile import parse_yaml
 
 MAX_FEED_BYTES = 1024 * MB
 _YAML_LINE = re.compile(r"""\s*(-(\s|$)|["']?\w[\w ]*["']?:(\s|$)|[\[\]{}])""")
+_SFERA = re.compile(
+    r"<(!DOCTYPE\s+|\w+:)?(SFERA_|JourneyProfile|SegmentProfile|TrainCharacteristics)"
+)
 
 
 class Format(StrEnum):
@@ -26,6 +29,7 @@ class Format(StrEnum):
     TTOBENCH_JOURNEY = "a TTOBench journey"
     ROLLING_STOCK = "railtoolkit rolling stock"
     RUNNING_PATH = "a railtoolkit running path"
+    SFERA = "SFERA"
 
 
 # A key that only this format has at its top.
@@ -45,7 +49,7 @@ class Source(NamedTuple):
     """The NAME of FILE#NAME."""
     format: Format
     content: Any
-    """What YAML or JSON holds, the bytes of a table or an archive, or None for a folder."""
+    """What YAML or JSON holds, the bytes of a table, XML or an archive, or None for a folder."""
     within: tuple[str | int, ...] = ()
     """Where the content lies in the file."""
 
@@ -62,6 +66,8 @@ def open_source(reference: Path | str) -> Source:
     data = read_bytes(file, MAX_FEED_BYTES if file.suffix.lower() == ".zip" else MAX_BYTES)
     if is_archive(data) and b"stop_times.txt" in data:
         return Source(file, choice, Format.GTFS, data)
+    if _is_sfera(data):
+        return Source(file, choice, Format.SFERA, data)
     source = Source(file, None, Format.TABLE, data)
     if not is_archive(data) and not is_xls(data) and _is_document(data, file.suffix.lower()):
         content = parse_yaml(decode(data, file), file)
@@ -82,6 +88,11 @@ def _split(reference: str) -> tuple[Path, str | None]:
             if sign.start() and exists(file := Path(reference[: sign.start()])):
                 return file, reference[sign.end() :] or None
     return Path(reference), None
+
+
+def _is_sfera(data: bytes) -> bool:
+    head = data[:65_536].decode(unicode_encoding(data), "replace")
+    return head.lstrip().startswith("<") and bool(_SFERA.search(head))
 
 
 def _is_document(data: bytes, suffix: str) -> bool:

@@ -1,0 +1,1 @@
+"""The process between a trackside broker and the topics of one train."""

@@ -1,0 +1,1 @@
+"""From a journey profile and its segments to a line, a timetable and restrictions."""

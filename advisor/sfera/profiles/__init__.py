@@ -1,0 +1,1 @@
+"""What segment profiles, journey profiles and train characteristics say, each by itself."""
