@@ -10,7 +10,21 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from advisor.errors import InputError
     from advisor.formats.scenarios.load import load_scenario
+    from advisor.guidance.advisor import Advisor
+    from advisor.guidance.response import Response
+    from advisor.guidance.settings import GuidanceSettings
     from advisor.model.line import SpeedRestriction
+    from advisor.model.messages import (
+        Advice,
+        Authority,
+        Journey,
+        PlanUpdate,
+        Position,
+        Rejection,
+        Schedule,
+        Silence,
+        Speed,
+    )
     from advisor.model.modes import Mode
     from advisor.model.timetable import Call
     from advisor.planner.plan import Plan
@@ -20,12 +34,24 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Advice",
+    "Advisor",
+    "Authority",
     "Call",
+    "GuidanceSettings",
     "InputError",
+    "Journey",
     "Mode",
     "Plan",
+    "PlanUpdate",
     "Planner",
     "PlannerSettings",
+    "Position",
+    "Rejection",
+    "Response",
+    "Schedule",
+    "Silence",
+    "Speed",
     "SpeedRestriction",
     "State",
     "Status",
@@ -33,12 +59,24 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Advice": "model.messages",
+    "Advisor": "guidance.advisor",
+    "Authority": "model.messages",
     "Call": "model.timetable",
+    "GuidanceSettings": "guidance.settings",
     "InputError": "errors",
+    "Journey": "model.messages",
     "Mode": "model.modes",
     "Plan": "planner.plan",
+    "PlanUpdate": "model.messages",
     "Planner": "planner.planner",
     "PlannerSettings": "planner.settings",
+    "Position": "model.messages",
+    "Rejection": "model.messages",
+    "Response": "guidance.response",
+    "Schedule": "model.messages",
+    "Silence": "model.messages",
+    "Speed": "model.messages",
     "SpeedRestriction": "model.line",
     "State": "planner.results",
     "Status": "planner.results",

@@ -2,12 +2,13 @@
 
 import math
 
-from advisor.guidance import display, orders, replan
+from advisor.guidance import authority, display, orders, replan, signals
 from advisor.guidance.copying import copied
 from advisor.guidance.display import Arrival, Cue
 from advisor.guidance.driving import Driven, drive
 from advisor.guidance.forecast import Course, Forecast, outlook
-from advisor.guidance.journey import AT_PLATFORM, HELD, Asked
+from advisor.guidance.handling import Handling
+from advisor.guidance.journey import APPROACHING, AT_PLATFORM, HELD, RUNNING, Asked
 from advisor.guidance.neutral import without_supply
 from advisor.guidance.odometry import GAP, Estimate
 from advisor.guidance.response import Budget, Cause, Replan, Response
@@ -15,6 +16,7 @@ from advisor.guidance.settings import GuidanceSettings
 from advisor.guidance.state import State
 from advisor.guidance.targets import Target, next_target, stood_at
 from advisor.model.modes import Mode
+from advisor.model.route import PLATFORM_REACH
 from advisor.planner import results
 from advisor.planner.results import Method, Status
 
@@ -29,14 +31,19 @@ def advised(
     answer = _Answer(copied(before), settings, budget)
     state, doubt = answer.state, _doubt(before)
     now = None if doubt else state.odometry.estimate
+    if now is not None and (state.memory.authority or state.end):
+        authority.follow(state, now, settings.manner)
     if now is None:
         cue, arrival = Cue(Mode.NONE, doubt), answer.unseen(time)
     elif state.progress.calls_made == len(state.itinerary.calls):
         cue, arrival = answer.ended(now)
     else:
         cue, arrival = answer.under_way(now)
+    if now is not None and state.end is not None:
+        cue = authority.worded(cue, state.end, state, now, settings.manner)
     if state.doors_open and cue.mode is not Mode.WAIT:
-        cue = Cue(Mode.WAIT, "The doors are open", 0.0, now and now.distance)
+        here = now and now.distance
+        cue = Cue(Mode.WAIT, "The doors are open", 0.0, here, authority=cue.authority)
     if cue.mode in (Mode.NONE, Mode.WAIT):
         state.shown = None
     if before.cue is None or before.cue.mode is not cue.mode:
@@ -74,14 +81,18 @@ class _Answer:
         progress, itinerary = state.progress, state.itinerary
         platform = stood_at(progress, itinerary, manner.reaction)
         leave = platform.until if platform else -math.inf
-        if progress.state is AT_PLATFORM and now.time < leave:
+        is_closed = self._is_closed(now)
+        if progress.state is AT_PLATFORM and (is_closed or now.time < leave):
             now = now._replace(speed=0.0)  # it may be drawing forward, but is not to leave
         if now.fresh:
             state.shown = None
-        course, forecast = self._course(now, leave)
-        target = next_target(progress, itinerary, course.hold)
-        leave = max(leave, course.leave)
-        state.asked = Asked(hold=math.nan if target.is_call else target.distance, leave=leave)
+        last = state.shown
+        clears = state.end.expected.time if is_closed and state.end else None
+        course, forecast = self._course(now, leave if clears is None else max(leave, clears))
+        target = self._target(course)
+        booked, leave = leave, math.inf if is_closed else max(leave, course.leave)
+        hold = math.nan if target.is_call else target.distance
+        state.asked = Asked(hold=hold, target=target.distance, leave=leave)
         stop = Arrival(next_target(progress, itinerary, None).name)
         if not course.phases:
             stuck = (each.text for each in course.plan.findings if each.status in STUCK)
@@ -89,13 +100,26 @@ class _Answer:
             return Cue(Mode.NONE, reason[0].upper() + reason[1:]), stop
         if now.standing and now.time < leave - 1e-3:
             miss = forecast.miss if forecast else 0.0
-            return display.waiting(now, platform, leave), self._arrival(course, miss) or stop
-        if progress.state is HELD and not progress.is_expected:
+            cue = display.waiting(now, platform, leave)
+            if is_closed:
+                reason = authority.HELD_BACK if platform else authority.HELD
+                is_due = now.time >= booked
+                cue = Cue(Mode.WAIT, reason, 0.0, now.distance) if is_due else cue
+                cue = cue if is_due else display.waiting(now, platform, booked)
+                cue = cue._replace(following=None, in_metres=None, in_seconds=None)
+            return cue, self._arrival(course, miss) or stop
+        if state.progress.state is HELD and not state.progress.is_expected:
             return Cue(Mode.NONE, "The train is held: go on when the signals allow"), stop
-        driven = drive(state, course, forecast, now, target, manner)
+        driven = drive(state, state.course or course, forecast, now, target, manner)
         if driven is None:
             return Cue(Mode.NONE, OVERRULED), stop
-        arrival = self._arrival(course, driven.miss) or stop
+        if last is not None and driven.shown.before is None and driven.shown.mode is not last.mode:
+            driven = driven._replace(shown=driven.shown._replace(before=last.phase))
+        course, miss = driven.course, driven.miss
+        if course.is_restrained:
+            target = next_target(progress, itinerary, course.hold)
+            miss = max(now.time - course.plan.time_at(now.distance), 0.0)
+        arrival = self._arrival(course, miss) or stop
         return self._kept(driven, now, target, arrival), arrival
 
     def ended(self, now: Estimate) -> tuple[Cue, Arrival]:
@@ -152,6 +176,30 @@ class _Answer:
         plan = display.update_for(state.course.plan, at, state.memory)
         return Response(None if time is None else advice, plan, None, tuple(self._replans))
 
+    def _is_closed(self, now: Estimate) -> bool:
+        """Whether the end of authority keeps the train where it stands."""
+        state, end, progress = self.state, self.state.end, self.state.progress
+        if end is None or not (now.standing or progress.state is AT_PLATFORM):
+            return False
+        call = progress.calls_made - 1 if progress.arrived is not None else None
+        if not signals.holds(end, now, call, state.itinerary):
+            return False
+        if progress.state is HELD:  # it is now known why
+            state.progress, state.handling = progress._replace(is_expected=True), Handling()
+        return True
+
+    def _target(self, course: Course) -> Target:
+        """An approach ends when its target is lifted."""
+        state, end, hold = self.state, self.state.end, course.hold
+        is_approaching = state.progress.state is APPROACHING
+        if is_approaching and end is not None and authority.is_stopping_for(end, state.asked):
+            hold = end.target
+            state.course = course._replace(hold=hold, is_restrained=True)
+        target = next_target(state.progress, state.itinerary, hold)
+        if is_approaching and target.distance > state.asked.target + PLATFORM_REACH:
+            state.progress = state.progress._replace(state=RUNNING)
+        return target
+
     def _course(self, now: Estimate, leave: float) -> tuple[Course, Forecast | None]:
         """The course in hand or a new one, with its forecast if the train is free to follow it."""
         state, manner, course = self.state, self._manner, self.state.course
@@ -175,7 +223,10 @@ class _Answer:
 
     def _plan(self, here: results.State, now: Estimate) -> Course:
         state, cause = self.state, self.state.due or Cause.START
-        plan = replan.planned(state.itinerary, here, state.course, cause, self._budget)
+        itinerary, made = state.itinerary, state.progress.calls_made
+        end = None if self._is_closed(now) else state.end
+        signal = signals.to_plan_for(end, now, made, itinerary, self._manner)
+        plan = replan.planned(itinerary, here, state.course, cause, self._budget, signal)
         self._replans.append(Replan(cause, plan.method is Method.FALLBACK, plan.timed_out))
         state.course, state.due = replan.course_for(plan, state.itinerary, now, self._manner), None
         return state.course
@@ -185,12 +236,15 @@ class _Answer:
         state, manner = self.state, self._manner
         state.course = driven.course
         state.asked = state.asked._replace(
-            is_stopping=driven.is_stopping, is_braking=driven.is_braking
+            is_stopping=driven.is_stopping,
+            is_braking=driven.is_braking,
+            hold=math.nan if target.is_call else target.distance,
+            target=target.distance,
         )
         delay, dynamics = arrival.delay or 0.0, driven.course.dynamics
         cue = display.moving(driven.instruction, now, target, delay, dynamics, manner, state.cue)
         cue = without_supply(cue, now, dynamics, manner, state.cue)
-        is_revised = any(each.cause is Cause.SCHEDULE for each in self._replans)
+        is_revised = any(each.cause in (Cause.SCHEDULE, Cause.AUTHORITY) for each in self._replans)
         if not (state.cue is None or state.cued is None or now.fresh or is_revised):
             run = now.time - state.cued.time, now.distance - state.cued.distance
             cue = display.steadied(cue, state.cue, *run)
@@ -198,6 +252,5 @@ class _Answer:
         return cue
 
     def _arrival(self, course: Course, miss: float) -> Arrival | None:
-        return display.arrival_of(
-            course.plan, 0.0 if course.hold else miss, self.state.itinerary.calls
-        )
+        is_absorbed = course.hold is not None and math.isfinite(course.hold.until)
+        return display.arrival_of(course.plan, miss * (not is_absorbed), self.state.itinerary.calls)

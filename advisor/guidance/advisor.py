@@ -12,7 +12,7 @@ from advisor.guidance.response import Budget, Cause, Refusal, Refused, Response
 from advisor.guidance.settings import GuidanceSettings
 from advisor.guidance.state import State, post_of, revised, state_from
 from advisor.guidance.tracking import is_next_journey_on, tracked
-from advisor.model.messages import Input, Journey, Position, Rejection, Schedule, Speed
+from advisor.model.messages import Authority, Input, Journey, Position, Rejection, Schedule, Speed
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import check_timetable
 
@@ -61,6 +61,10 @@ class Advisor:
                 return replace(state, speed_apart=message), Response()
             case Schedule() | Journey():
                 return self._order(state, message)
+            case Authority():
+                memory = orders.accept(state.memory, message, self._scenario, state.heard)
+                state = replace(state, memory=memory)
+                return advised(state, message.time, self._settings, self._budget)
             case _:
                 state = replace(state, odometry=unproven(state.odometry), doors_open=False)
                 return advised(state, state.heard, self._settings, self._budget)

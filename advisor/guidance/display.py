@@ -41,6 +41,10 @@ class Cue(NamedTuple):
     """When its reason appeared."""
     neutral: float | None = None
     """Metres to a neutral section that is near; nought within one."""
+    is_needed: bool = False
+    """It is braking that a limit or a stop needs."""
+    authority: tuple[float | None, float, float | None] | None = None
+    """The post of its end, the metres to that, and the seconds until it is forecast to move on."""
 
 
 class Arrival(NamedTuple):
@@ -82,7 +86,8 @@ def moving(
         reason = _why(mode, late, at_limit=speed > highest - 0.1)
     effort = _effort(instruction, now, dynamics)
     effort = round(effort, 1) if manner.grain else effort
-    return Cue(mode, reason, speed, max(until, now.distance), following, metres, seconds, effort)
+    until, needed = max(until, now.distance), phase.is_needed
+    return Cue(mode, reason, speed, until, following, metres, seconds, effort, is_needed=needed)
 
 
 def _why_brake(instruction: Instruction, now: Estimate, target: Target, limit: float) -> str:
@@ -186,6 +191,7 @@ def advice_for(
         None if each is None else route.post(each, memory.calls_made)
         for each in (cue.until, distance)
     )
+    end, to_end, clears_in = cue.authority or (None, None, None)
     return Advice(
         time=time,
         mode=cue.mode,
@@ -197,6 +203,9 @@ def advice_for(
         next_in_m=_rounded(cue.in_metres),
         next_in_s=_rounded(cue.in_seconds),
         neutral_section_in_m=_rounded(cue.neutral),
+        authority_end_m=end,
+        authority_in_m=_rounded(to_end),
+        authority_clears_in_s=_rounded(clears_in),
         speed_limit_kmh=_rounded(limit, 1 / KMH),
         next_stop=arrival.stop if arrival else None,
         arrival_time=_rounded(arrival.time) if arrival else None,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from advisor.guidance import instruct
+from advisor.guidance import instruct, stopping
 from advisor.guidance.calm import calmed
 from advisor.guidance.forecast import IN_VIEW, Course, Forecast, Moment, Shown, acted_on, foresee
 from advisor.guidance.instruct import Instruction
@@ -10,6 +10,7 @@ from advisor.guidance.journey import APPROACHING
 from advisor.guidance.odometry import Estimate
 from advisor.guidance.phases import Phase
 from advisor.guidance.settings import Manner
+from advisor.guidance.signals import End
 from advisor.guidance.state import State
 from advisor.guidance.supervise import supervise
 from advisor.guidance.targets import Target
@@ -41,12 +42,8 @@ def drive(
     """None while the driver brakes for something that the advisor knows nothing of."""
     shown, dynamics = state.shown, course.dynamics
     start = forecast.parts[0].start if forecast else acted_on(now, shown, manner, dynamics)
-    phases: tuple[Phase, ...] | None = course.phases
-    if state.progress.state is APPROACHING and course.phases[0].kind != BRAKING:
-        phases = (Phase(BRAKING, now.distance, target.distance, 0.0),)
-    elif state.handling.overruled:
-        phases = _braking_only(state, course, now, start, target, manner)
-        shown = shown if shown and shown.mode is Mode.BRAKE else None
+    end = state.end if state.end and stopping.concerns(state.end, target, dynamics) else None
+    course, phases, shown = _in_hand(state, course, end, now, start, target, manner)
     if phases is None:
         return None
 
@@ -61,11 +58,15 @@ def drive(
         if len(phases) + done > IN_VIEW:
             phases = calmed(course, phases, start, shown, manner)
         forecast = foresee(course, phases, start, shown, manner)
-    phase = forecast.parts[0].phase
-    if lower := supervise(phase, now, start, target.distance, dynamics, manner):
+    phase, lower = forecast.parts[0].phase, None
+    if end and (lower := stopping.without_power(end, phase, now, start, state.shown, manner)):
+        course = _restrained(course, end, lower, target)
+    stop = min(target.distance, end.distance) if end else target.distance
+    if lower := supervise(lower or phase, now, start, stop, dynamics, manner) or lower:
         phase, phases = lower, _overruled(phases, lower)
         forecast = foresee(course, phases, start, None, manner)
     told = instruct.instruction_from(forecast.parts, now, state.shown, manner)
+    told = stopping.announced(told, forecast.parts, end, manner) if end else told
 
     phase = _as_seen(phase, now, manner)
     if manner.grain or phase.top < phases[0].top:
@@ -78,6 +79,41 @@ def drive(
     if phases is not course.phases or course.period != now.period:
         course = course._replace(phases=phases, period=now.period)
     return Driven(told, shown, course, forecast.miss, is_stopping, is_braking)
+
+
+def _in_hand(
+    state: State,
+    course: Course,
+    end: End | None,
+    now: Estimate,
+    start: Moment,
+    target: Target,
+    manner: Manner,
+) -> tuple[Course, tuple[Phase, ...] | None, Shown | None]:
+    """The phases to go by, and the instruction that the first of them carries on."""
+    phases, shown, handling = course.phases, state.shown, state.handling
+    if state.progress.state is APPROACHING and not _stops_at(phases, target):
+        return course, (Phase(BRAKING, now.distance, target.distance, 0.0),), shown
+    if end is not None:
+        own = handling.hardest * handling.overruled
+        stop, dynamics = target.distance, course.dynamics
+        if lower := stopping.braking_for(end, phases, now, start, stop, dynamics, own):
+            return _restrained(course, end, lower, target), _overruled(phases, lower), None
+    if handling.overruled:
+        shown = shown if shown and shown.mode is Mode.BRAKE else None
+        return course, _braking_only(state, course, now, start, target, manner), shown
+    return course, phases, shown
+
+
+def _stops_at(phases: tuple[Phase, ...], target: Target) -> bool:
+    """Whether they begin with braking, and go no further than the target."""
+    return phases[0].kind == BRAKING and (target.is_call or phases[-1].end <= target.distance + 1)
+
+
+def _restrained(course: Course, end: End, lower: Phase, target: Target) -> Course:
+    """Braking to a stand short of the target makes the end of authority the target."""
+    halts = lower.kind == BRAKING and lower.target == 0 and end.curve.stand < target.distance
+    return course._replace(is_restrained=True, hold=end.target if halts else course.hold)
 
 
 def _as_seen(phase: Phase, now: Estimate, manner: Manner) -> Phase:

@@ -62,6 +62,8 @@ class Course(NamedTuple):
     """Of a second, in J/kg."""
     accepted: tuple[float, float] = (0.0, 0.0)
     """The forecast's misses when it was made, which planning again would not mend."""
+    is_restrained: bool = False
+    """Its phases have been lowered for an end of authority, so the plan's times no longer apply."""
 
 
 class Part(NamedTuple):

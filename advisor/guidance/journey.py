@@ -53,6 +53,8 @@ class Asked(NamedTuple):
     """It said to brake for the target."""
     hold: float = math.nan
     """The distance at which to stand, where that is no platform."""
+    target: float = math.nan
+    """That of the target, whatever it is."""
     leave: float = -math.inf
     """When to move off from where the train stands."""
 

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from advisor.model.base import Model, Name, Number
+from advisor.model.base import Model, Name, Number, Post
 from advisor.model.line import SpeedRestriction
 from advisor.model.messages import LineOrName, Schedule, TrainChange
 from advisor.model.times import Time
@@ -72,6 +72,16 @@ class Elsewhere(Model):
     speed_restrictions: tuple[SpeedRestriction, ...]
 
 
+class Granted(Model):
+    """The last authority."""
+
+    time: Time
+    digest: Name
+    end_m: Post | None = None
+    """None once it is lifted or passed."""
+    clears_at: Time | None = None
+
+
 class Memory(Working):
     """Changes with orders, at calls and when the train is learned anew; not at every report."""
 
@@ -87,6 +97,7 @@ class Memory(Working):
     elsewhere: tuple[Elsewhere, ...] = ()
     rails: Rails | None = None
     """Left out, the adhesion is the scenario's."""
+    authority: Granted | None = None
     waiting: Waiting | None = None
     early: tuple[Early, ...] = ()
     scheduled: Time | None = None

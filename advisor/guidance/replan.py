@@ -11,9 +11,12 @@ from advisor.guidance.odometry import Estimate
 from advisor.guidance.phases import Phase, Translation, joined
 from advisor.guidance.response import Budget, Cause
 from advisor.guidance.settings import Manner
+from advisor.guidance.signals import NAME
 from advisor.guidance.targets import Target
 from advisor.model.timetable import SAME_PLACE
 from advisor.model.units import KMH, KWH
+from advisor.planner.calls import Gate
+from advisor.planner.clearing import Clearing, best_run
 from advisor.planner.dynamics import Dynamics
 from advisor.planner.following import BRAKING, COASTING, HOLDING
 from advisor.planner.results import State
@@ -32,6 +35,8 @@ CORRECTIONS = (Cause.STRAYED, Cause.LEARNED, Cause.HORIZON)
 
 def why(course: Course, forecast: Forecast | None, now: Estimate, manner: Manner) -> Cause | None:
     """Under power a new plan only moves a target. In a coast it is another instruction."""
+    if course.is_restrained:
+        return None
     if now.time < course.made + (REST_STANDING if now.standing or forecast is None else REST):
         return None
     if forecast is None:
@@ -64,12 +69,25 @@ def _is_off(miss: float, accepted: float, allowance: float, tolerance: float) ->
 
 
 def planned(
-    itinerary: Itinerary, state: State, before: Course | None, cause: Cause, budget: Budget | None
+    itinerary: Itinerary,
+    state: State,
+    before: Course | None,
+    cause: Cause,
+    budget: Budget | None,
+    signal: Clearing | Gate | None = None,
 ) -> RoutePlan:
+    planner, gate = itinerary.planner, signal if isinstance(signal, Gate) else None
     with budget(cause) if budget else nullcontext(None) as in_time:
         if before is None:
-            return itinerary.planner.plan(state, in_time=in_time)
-        return itinerary.planner.replan(before.plan, state, in_time=in_time)
+            plan = planner.plan(state, in_time=in_time, gate=gate)
+        else:
+            plan = planner.replan(before.plan, state, in_time=in_time, gate=gate)
+        if not isinstance(signal, Clearing):
+            return plan
+        known = before.plan.workings.gate if before and cause in CORRECTIONS else None
+        return best_run(
+            signal, plan, lambda at: planner.replan(plan, state, in_time=in_time, gate=at), known
+        )
 
 
 def course_for(plan: RoutePlan, itinerary: Itinerary, now: Estimate, manner: Manner) -> Course:
@@ -79,9 +97,11 @@ def course_for(plan: RoutePlan, itinerary: Itinerary, now: Estimate, manner: Man
     if stop is None:
         return Course(plan, now.time, now.period, dynamics, (), now.time, None, (), 0.0, 0.0)
     phases = Translation(plan, dynamics, manner, now.period).phases()
-    halt, hold = phases[-1], None
+    halt, hold, gate = phases[-1], None, plan.workings.gate
     if halt.target == 0 and halt.end < stop.position_m - SAME_PLACE:
-        name = next(leg.name for leg in plan.legs if leg.position_m > halt.end)
+        point = next(leg for leg in plan.legs if leg.position_m > halt.end)
+        is_for_gate = gate and halt.end - SAME_PLACE < gate.distance < point.position_m
+        name = NAME if is_for_gate else point.name
         hold = Target(halt.end, name, _leaves(plan, halt.end), is_call=False)
     elif manner.grain and halt.target == 0 and math.isfinite(calls[stop.call].earliest):
         phases[-1] = halt._replace(softest=min(halt.rate, SOFTEST))
@@ -92,6 +112,8 @@ def course_for(plan: RoutePlan, itinerary: Itinerary, now: Estimate, manner: Man
         and min(leg.arrival_s - calls[leg.call].earliest, calls[leg.call].latest - leg.arrival_s)
         < manner.tolerance
     )
+    if gate is not None and gate.speed and gate.distance < stop.position_m:
+        points = tuple(sorted((*points, gate.distance)))
     leg, per_kg = plan.legs[0], KWH / itinerary.scenario.train.inertia
     price = min(max(leg.price_kwh_per_s * per_kg, -DEAREST_SECOND), DEAREST_SECOND)
     # The seconds that a person takes to move off are made up only where that comes cheap.

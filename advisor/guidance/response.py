@@ -25,6 +25,7 @@ class Cause(StrEnum):
     HORIZON = "horizon"
     LEARNED = "learned"
     RESTRICTION = "restriction"
+    AUTHORITY = "authority"
 
 
 class Refusal(StrEnum):

@@ -14,6 +14,7 @@ from advisor.guidance.odometry import Estimate, Odometry, observe
 from advisor.guidance.performance import Evidence
 from advisor.guidance.response import Cause
 from advisor.guidance.settings import GuidanceSettings
+from advisor.guidance.signals import End
 from advisor.model.line import SAME_PLACE
 from advisor.model.messages import Speed
 from advisor.model.scenario import Scenario
@@ -34,6 +35,8 @@ class State:
     odometry: Odometry = field(default_factory=Odometry)
     handling: Handling = field(default_factory=Handling)
     evidence: Evidence = field(default_factory=Evidence)
+    end: End | None = None
+    """Of the authority, if that lies ahead."""
     course: Course | None = None
     due: Cause | None = Cause.START
     """Why a new plan is owed."""

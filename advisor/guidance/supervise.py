@@ -68,12 +68,12 @@ def _braking(
     manner: Manner,
 ) -> Phase | None:
     steady = Phase(BRAKING, now.distance, goal.distance, goal.speed)
-    rate, most = _rate(steady, start), -dynamics.at(start.distance, start.speed).all_brakes
+    rate, most = steady_rate(steady, start), -dynamics.at(start.distance, start.speed).all_brakes
     if phase is None or phase.kind != BRAKING:
         return steady
-    if _rate(phase, start) > most * 0.995:
+    if steady_rate(phase, start) > most * 0.995:
         return None
-    if _rate(phase, start) < rate and phase.end != goal.distance:
+    if steady_rate(phase, start) < rate and phase.end != goal.distance:
         return steady
     # The brake weakens on the way, as at a descent, so more of the work must be done now.
     end, speed = dynamics.braked(start.distance, start.speed, STAGE)
@@ -82,7 +82,7 @@ def _braking(
     return Phase(BRAKING, now.distance, end, rounded_down(speed, manner))
 
 
-def _rate(phase: Phase, start: Moment) -> float:
+def steady_rate(phase: Phase, start: Moment) -> float:
     return (start.speed**2 - phase.target**2) / (2 * max(phase.end - start.distance, 0.01))
 
 

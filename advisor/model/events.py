@@ -57,6 +57,15 @@ class NextJourney(Model):
     train: TrainChange | None = None
 
 
+class Signal(Model):
+    """A signal that turns red. Control gives the train its authority up to the first such one."""
+
+    position_m: LinePost
+    clears_at: Time
+    forecast: Time | None = None
+    """When control says that it will clear."""
+
+
 class Event(Model):
     """Happens at a time, at a post, on reaching a station, or with none of these at the start."""
 
@@ -76,10 +85,12 @@ class Event(Model):
     adhesion: Adhesion | None = None
     """The rails change, and a schedule change says so. 1 lifts the limit."""
     journey: NextJourney | None = None
+    signal: Signal | None = None
+    """A later event at the same place takes the place of an earlier one."""
     dwell_s: Duration | None = None
     """The present stop, or else the next, lasts at least this long."""
     halt_s: Duration | None = None
-    """The train brakes to a stand, as for a signal, and stays this long."""
+    """The train brakes to a stand, for a cause that is not told, and stays this long."""
     sensor: Sensor | None = None
     train: TrainFactors | None = None
 
@@ -87,11 +98,11 @@ class Event(Model):
     def _one_trigger_and_an_effect(self) -> Self:
         if sum(when is not None for when in (self.time, self.position_m, self.at)) > 1:
             raise ValueError("give only one of `time`, `position_m` and `at`")
-        effects = (self.journey, self.dwell_s, self.halt_s, self.sensor, self.train)
+        effects = (self.journey, self.signal, self.dwell_s, self.halt_s, self.sensor, self.train)
         if not self.changes_schedule and all(effect is None for effect in effects):
             raise ValueError(
                 "the event does nothing: give timetable, amend, cancel, speed_restrictions, line, "
-                "formation, adhesion, journey, dwell_s, halt_s, sensor or train"
+                "formation, adhesion, journey, signal, dwell_s, halt_s, sensor or train"
             )
         return self
 
@@ -123,6 +134,8 @@ def check_events(events: Sequence[Event], timetable: Timetable, line: Line) -> N
                 continue
             if (post := event.post(line)) is not None:
                 line.chainage.of(post)
+            if event.signal is not None:
+                line.chainage.of(event.signal.position_m)
             check_restrictions(event.speed_restrictions or (), line)
             revise_timetable(timetable, event.timetable, line)
         except ValueError as error:

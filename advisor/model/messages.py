@@ -173,11 +173,25 @@ class Journey(Order):
     """The keys of the train that change, or the name of one of the scenario's trains."""
 
 
+class Authority(Order):
+    """How far the train may go, until a newer one says otherwise or the train has passed it."""
+
+    time: Time
+    end_m: Post | None
+    """The train may not pass this post. `null` lifts it."""
+    clears_at: Time | None = None
+    """A forecast of when the end will move on."""
+
+    @model_serializer(mode="wrap")
+    def _keeping_null(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {**dump(self), "end_m": self.end_m}
+
+
 class Silence(Message):
     """No telemetry has come for too long. Said by the core's driver, which owns the clock."""
 
 
-Input = Position | Speed | Schedule | Journey | Silence
+Input = Position | Speed | Schedule | Journey | Authority | Silence
 
 
 class Advice(Message):
@@ -197,6 +211,11 @@ class Advice(Message):
     next_in_s: float | None = None
     neutral_section_in_m: float | None = None
     """To the next neutral section, once it is near; 0 within one."""
+    authority_end_m: float | None = None
+    """The post that the train may not pass."""
+    authority_in_m: float | None = None
+    authority_clears_in_s: float | None = None
+    """Until that end is forecast to move on. It is no permission to pass it."""
     speed_limit_kmh: float | None = None
     next_stop: str | None = None
     arrival_time: float | None = None

@@ -1,9 +1,11 @@
 """The timetable as the kernels see it: one column a call."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from advisor.model.route import Route
-from advisor.model.timetable import Call
+from advisor.model.timetable import SAME_PLACE, Call
 from advisor.model.units import KMH
 from advisor.planner.jit import Table
 
@@ -15,6 +17,14 @@ UNTIMED, HALT = -1, -2  # any call that is in no timetable; one made to wait for
 NO_BOUND = 1e9
 
 
+class Gate(NamedTuple):
+    """A place that is not to be passed before a time, nor above a speed. With none, a stop."""
+
+    distance: float
+    speed: float
+    time: float
+
+
 def build_calls(route: Route) -> Table:
     columns = [_column(call, route.calls[i], i) for i, call in enumerate(route.timetable)]
     return np.ascontiguousarray(np.array(columns).T)
@@ -24,6 +34,22 @@ def extra_call(place: float, e: float) -> Table:
     """A call that is in no timetable: be at a place with a speed, at any time."""
     column = (place, e == 0, -np.inf, np.inf, -np.inf, 0, e, e, UNTIMED)
     return np.array(column, float)[:, None]
+
+
+def with_gate(calls: Table, gate: Gate) -> Table:
+    """A gate at a call only adds to what that call asks."""
+    at = int(calls[PLACE].searchsorted(gate.distance - SAME_PLACE))
+    if at == calls.shape[1]:
+        return calls
+    is_there = calls[PLACE, at] < gate.distance + SAME_PLACE
+    call = calls[:, at : at + 1].copy() if is_there else extra_call(gate.distance, 0.0)
+    if not is_there:
+        call[STOPS], call[MOST] = not gate.speed, gate.speed**2 / 2
+        call[NUMBER] = UNTIMED if gate.speed else HALT
+    row = DEPART if call[STOPS, 0] else EARLIEST
+    call[row] = np.maximum(call[row], gate.time)
+    call[LATEST] = np.maximum(call[LATEST], call[EARLIEST])
+    return joined(calls[:, :at], call, calls[:, at + is_there :])
 
 
 def joined(*parts: Table) -> Table:

@@ -60,6 +60,11 @@ class Dynamics(NamedTuple):
         """Seconds before a lower limit by which a plan is down to it, for the train protection."""
         return float(numbers_of(self.vehicle).planned_lead)
 
+    @property
+    def is_protected(self) -> bool:
+        """Whether there is a protection's curve to keep clear of."""
+        return bool(numbers_of(self.vehicle).protection)
+
     def neutral_section(self, distance: float, reach: float) -> tuple[float, float] | None:
         """The one that a place is in, or else the next that begins within reach."""
         begins, neutral = self.sections[sections.BEGIN], self.sections[sections.NEUTRAL]

@@ -36,6 +36,7 @@ class Workings(NamedTuple):
     obstacles: list[Obstacle]
     solution: Solution
     outlook: Outlook | None = None
+    gate: call_table.Gate | None = None
 
 
 class RoutePlan:

@@ -13,7 +13,7 @@ from advisor.model.timetable import Call, check_timetable
 from advisor.model.train import Train
 from advisor.model.units import KMH
 from advisor.planner.audit import build_ratings
-from advisor.planner.calls import DEPART, EARLIEST, build_calls
+from advisor.planner.calls import DEPART, EARLIEST, Gate, build_calls, with_gate
 from advisor.planner.grid import POSITION
 from advisor.planner.horizon import NEAR_DISTANCE, NEAR_STOPS, Outlook, build_outlook, find_horizon
 from advisor.planner.jit import Table
@@ -68,34 +68,39 @@ class RoutePlanner:
         return planner
 
     def plan(
-        self, state: State | None = None, *, fastest: bool = False, in_time: InTime | None = None
+        self,
+        state: State | None = None,
+        *,
+        fastest: bool = False,
+        in_time: InTime | None = None,
+        gate: Gate | None = None,
     ) -> RoutePlan:
         """The least-energy run, or the fastest, over the whole rest of the journey."""
         state = state or self.origin
-        calls, leave = self._ahead(state)
-        if fastest:
-            calls[[EARLIEST, DEPART]] = -math.inf
-        request = Request(calls, leave, fastest=fastest)
+        request = self._ahead(state, gate, fastest)
         return self._keeping_restrictions(
             self.restrictions.expected(state),
             lambda restricted: self._solve(state, request, restricted, in_time),
         )
 
     def replan(
-        self, previous: RoutePlan, state: State, *, in_time: InTime | None = None
+        self,
+        previous: RoutePlan,
+        state: State,
+        *,
+        in_time: InTime | None = None,
+        gate: Gate | None = None,
     ) -> RoutePlan:
         """As `plan`, but starting from the previous plan and in detail only up to a horizon."""
         same_rails = previous.workings.scenario.adhesion == self.scenario.adhesion
         if not (previous.cells and same_rails and self.route.runs_as(previous.route)):
-            return self.plan(state, in_time=in_time)
-        calls, leave = self._ahead(state)
+            return self.plan(state, in_time=in_time, gate=gate)
+        request = self._ahead(state, gate)
         if not self.restrictions.timed:
-            return self._follow_on(
-                previous, state, calls, leave, self.restrictions.untimed, in_time
-            )
+            return self._follow_on(previous, state, request, self.restrictions.untimed, in_time)
         return self._keeping_restrictions(
             self.restrictions.expected(state, previous, previous.workings.restricted),
-            lambda restricted: self._follow_on(previous, state, calls, leave, restricted, in_time),
+            lambda restricted: self._follow_on(previous, state, request, restricted, in_time),
         )
 
     @property
@@ -128,9 +133,12 @@ class RoutePlanner:
             )
         self.scenario = scenario
 
-    def _ahead(self, state: State) -> tuple[Table, float]:
+    def _ahead(self, state: State, gate: Gate | None, fastest: bool = False) -> Request:
         check_state(state)
-        return calls_ahead(self._calls, self.route.calls, float(state.position_m), state)
+        calls, leave = calls_ahead(self._calls, self.route.calls, float(state.position_m), state)
+        if fastest:
+            calls[[EARLIEST, DEPART]] = -math.inf
+        return Request(with_gate(calls, gate) if gate else calls, leave, fastest=fastest, gate=gate)
 
     def _keeping_restrictions(
         self, restricted: Restricted, solve: Callable[[Restricted], RoutePlan]
@@ -145,13 +153,13 @@ class RoutePlanner:
         self,
         previous: RoutePlan,
         state: State,
-        calls: Table,
-        leave: float,
+        whole: Request,
         restricted: Restricted,
         in_time: InTime | None,
     ) -> RoutePlan:
+        calls, leave, gate = whole.calls, whole.leave, whole.gate
         if not calls.shape[1]:
-            return self._solve(state, Request(calls, leave), restricted, in_time)
+            return self._solve(state, whole, restricted, in_time)
         before = previous.workings
         known = (before.outlook.whole, before.solution) if before.outlook else (before.solution,)
         near, edge, s = calls.shape[1], math.inf, float(state.position_m)
@@ -162,13 +170,13 @@ class RoutePlanner:
                 before.solution, before.calls, previous.sections, before.scenario.train.inertia
             )
             if split := outlook.split(calls, restricted.sections, near, edge):
-                request = Request(split[0], leave, split[1], known)
+                request = Request(split[0], leave, split[1], known, gate=gate)
                 plan = self._solve(state, request, restricted, in_time, outlook)
                 made = plan.workings
                 stale = made.obstacles or outlook.is_stale(made.calls, made.solution.chain)
                 if plan.timed_out or not stale:
                     return plan
-        return self._solve(state, Request(calls, leave, earlier=known), restricted, in_time)
+        return self._solve(state, whole._replace(earlier=known), restricted, in_time)
 
     def _solve(
         self,
@@ -193,6 +201,7 @@ class RoutePlanner:
             obstacles,
             solution,
             outlook,
+            request.gate,
         )
         return RoutePlan(workings, outlook and (s + solution.grid.item(POSITION, -1)) / 2)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor.planner.audit import SOUND, audit
-from advisor.planner.calls import extra_call
+from advisor.planner.calls import Gate, extra_call
 from advisor.planner.carry import carry_over
 from advisor.planner.chain import CHAIN_ROWS
 from advisor.planner.fallback import cruise, flat_out
@@ -49,6 +49,8 @@ class Request(NamedTuple):
     earlier: Sequence[Solution] = ()
     """To start from; the later ones count where they overlap."""
     fastest: bool = False
+    gate: Gate | None = None
+    """It is among the calls already."""
 
 
 class Solver(NamedTuple):
@@ -60,7 +62,7 @@ class Solver(NamedTuple):
         self, request: Request, now: float, s: float, e: float, in_time: InTime | None
     ) -> tuple[Solution, Table, list[Obstacle]]:
         """A run that has passed the audit, the calls that it really makes, and why they differ."""
-        calls, leave, far, earlier, fastest = request
+        calls, leave, far, earlier, fastest, _ = request
         if not calls.shape[1]:
             if not e:
                 return self._staying(now, s), calls, []

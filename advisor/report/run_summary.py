@@ -17,6 +17,7 @@ def run_json(result: Result, others: Sequence[Result], seed: int) -> dict[str, A
         "worst_delay_s": _rounded(result.worst_delay_s),
         "stop_error_m": _rounded(result.stop_error_m),
         "overspeed_kmh": _rounded(result.overspeed_kmh),
+        "signals_passed_at_danger": result.signals_passed_at_danger,
         "advice_changes": result.advice_changes,
         "unadvised": {
             other.driver: {
@@ -44,6 +45,7 @@ def _figures(result: Result) -> dict[str, Any]:
         "energy_kwh": _rounded(result.energy_kwh, 4),
         "arrival_s": _rounded(result.arrival_s),
         "delay_s": _rounded(result.delay_s),
+        "stops_for_signals": result.stops_for_signals,
     }
 
 
@@ -76,6 +78,9 @@ def run_text(scenario: Scenario, result: Result, others: Sequence[Result]) -> st
     over = result.overspeed_kmh
     speed = f"Up to {over:.1f} km/h over a limit" if over >= 0.05 else "Never over a limit"
     notes = f"{speed}. The advice changed {result.advice_changes} times."
+    if any(event.signal for event in scenario.events):
+        notes += f" Stops for signals: {result.stops_for_signals}."
+        notes += f" Signals passed at danger: {result.signals_passed_at_danger}."
     if not result.completed:
         notes += f" The train came to a stand at {result.samples[-1].position_m:z.0f} m for good."
     return "\n\n".join((f"{title}, simulated", calls, drivers, notes))

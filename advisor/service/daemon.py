@@ -4,8 +4,17 @@ import logging
 import time
 from collections.abc import Callable
 
-from advisor.guidance.response import Response
-from advisor.model.messages import Advice, Input, PlanUpdate, Position, Rejection, Silence, Speed
+from advisor.guidance.response import Refusal, Response
+from advisor.model.messages import (
+    Advice,
+    Input,
+    Journey,
+    PlanUpdate,
+    Position,
+    Rejection,
+    Schedule,
+    Silence,
+)
 from advisor.model.modes import Mode
 from advisor.service import status
 from advisor.service.connection import Connection, Delivery
@@ -25,6 +34,7 @@ IDLE_S = 0.05
 STALL_S = 2.0  # a turn of the loop this long means that the process itself was held up
 BOOT_WAIT_S = 10.0  # how long a missing broker may keep systemd waiting
 MOST_OWED = 10  # mosquitto sends no more changes while it awaits 20 acknowledgements
+SUPERSEDED = (Refusal.DUPLICATE, Refusal.OUT_OF_ORDER)
 
 log = logging.getLogger(__name__)
 
@@ -107,7 +117,7 @@ class Service:
         if delivery.topic == self._topics[Topic.STATUS]:
             self._presence.hear(delivery)
         topic = self._inputs.get(delivery.topic)
-        # An empty schedule or journey is how a retained one is cleared.
+        # An empty order is how a retained one is cleared.
         if topic is None or not (delivery.payload or topic in TELEMETRY):
             return
         self._metrics.messages[topic].inc()
@@ -153,7 +163,7 @@ class Service:
         self._publish_plan(response)
         if response.rejection:
             self._report(response.rejection)
-        elif not isinstance(message, Position | Speed | Silence):
+        elif isinstance(message, Schedule | Journey):
             memory = self._keeper.memory
             fields = {"journey": memory.journey, "revision": memory.revision}
             log.info("timetable applied", extra=fields)
@@ -199,7 +209,9 @@ class Service:
     def _report(self, rejection: Rejection) -> None:
         self._metrics.rejected[rejection.topic, rejection.reason].inc()
         log.warning("message rejected", extra=rejection.model_dump())
-        if rejection.topic not in TELEMETRY:  # a faulty sensor must not flood the link
+        # A faulty sensor must not flood the link, and an authority is often sent again.
+        is_repeat = rejection.topic == Topic.AUTHORITY and rejection.reason in SUPERSEDED
+        if not (rejection.topic in TELEMETRY or is_repeat):
             self._connection.publish(self._topics[Topic.REJECTION], rejection.model_dump_json(), 1)
 
     def _withdraw(self) -> None:

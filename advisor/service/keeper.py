@@ -12,7 +12,7 @@ from advisor.guidance.memory import Memory
 from advisor.guidance.orders import rails, restrictions
 from advisor.guidance.orders.lines import line_of
 from advisor.guidance.response import Refused, Response
-from advisor.model.messages import Input, Journey, Position, Rejection, Schedule
+from advisor.model.messages import Authority, Input, Journey, Position, Rejection, Schedule
 from advisor.model.modes import Mode
 from advisor.model.route import PLATFORM_REACH
 from advisor.model.scenario import Scenario
@@ -25,6 +25,8 @@ from advisor.service.state import StateStore
 CLOCK_SLIP_S = 10.0  # two reports this close in time belong to one run
 RERUN_STARTS_S = (-3600.0, 60.0)  # from the scenario's own start; a clock can wake up in 1970
 TRACK_KEYS = {"speed_restrictions", "adhesion"}
+
+Order = Schedule | Journey | Authority
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +44,7 @@ class Keeper:
         self._deadline = Deadline(settings.deadline_ms / 1e3)
         self._time: float | None = None
         self._set_aside: Run | None = None
-        self._unconfirmed: deque[Schedule | Journey] | None = None
+        self._unconfirmed: deque[Order] | None = None
         """What has come since resuming, until a position shows that the saved run goes on."""
         self.memory: Memory
         saved = store.load()
@@ -60,7 +62,7 @@ class Keeper:
             self._time, self._unconfirmed = message.time, None
             if self.memory.calls_made > 1 or not orders.is_same_journey(before, self.memory):
                 self._set_aside = None  # only a true rerun reaches a second call
-        elif isinstance(message, Schedule | Journey):
+        elif isinstance(message, Order):
             self._pass_on(message)
         if self.memory.elsewhere is not before.elsewhere:
             _log_kept(self.memory)
@@ -85,7 +87,7 @@ class Keeper:
         self._deadline.collect()
         self._begin(self.memory)
 
-    def choose_run(self, position: Position) -> list[Schedule | Journey] | None:
+    def choose_run(self, position: Position) -> list[Order] | None:
         """Change to the run that a position belongs to. None if that is the present one.
 
         A bench runs a scenario again from its start, and a train with a bad clock can look the
@@ -142,9 +144,12 @@ class Keeper:
     def _is_at_origin(self, position: Position) -> bool:
         return abs(position.position_m - self._scenario.origin.position_m) <= PLATFORM_REACH
 
-    def _pass_on(self, order: Schedule | Journey) -> None:
+    def _pass_on(self, order: Order) -> None:
         """To whichever other run it may prove to be meant for."""
         if self._unconfirmed is not None:
+            if isinstance(order, Authority):  # so that many of them push out no other order
+                others = (each for each in self._unconfirmed if not isinstance(each, Authority))
+                self._unconfirmed = deque(others, self._unconfirmed.maxlen)
             self._unconfirmed.append(order)
         if aside := self._set_aside:
             with suppress(Refused):
@@ -178,7 +183,7 @@ def _log_kept(memory: Memory) -> None:
         log.warning("speed restrictions are kept for another line", extra=fields)
 
 
-def _without_restrictions(order: Schedule | Journey) -> Schedule | Journey:
+def _without_restrictions(order: Order) -> Order:
     """A rerun keeps the restrictions in force, which an older message must not lift."""
     if isinstance(order, Schedule):
         keys = order.model_dump()

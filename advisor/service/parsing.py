@@ -5,16 +5,25 @@ from enum import StrEnum
 
 from pydantic import Field, ValidationError
 
-from advisor.model.messages import Journey, Message, Position, Rejection, Schedule, Speed
+from advisor.model.messages import (
+    Authority,
+    Journey,
+    Message,
+    Position,
+    Rejection,
+    Schedule,
+    Speed,
+)
 from advisor.service.connection import Delivery
 from advisor.service.topics import TELEMETRY, Topic
 
-Received = Position | Speed | Schedule | Journey
+Received = Position | Speed | Schedule | Journey | Authority
 
 # In the order of subscription: a retained journey must come before the schedule that revises it.
 INPUTS: dict[Topic, type[Received]] = {
     Topic.JOURNEY: Journey,
     Topic.SCHEDULE: Schedule,
+    Topic.AUTHORITY: Authority,
     Topic.SPEED: Speed,
     Topic.POSITION: Position,
 }

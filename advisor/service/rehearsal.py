@@ -6,17 +6,19 @@ does not work must stop the start and not the first message.
 
 from advisor.guidance.advisor import Advisor
 from advisor.guidance.settings import GuidanceSettings
-from advisor.model.messages import Journey, Position, Rejection, Schedule, Speed
+from advisor.model.messages import Authority, Journey, Position, Rejection, Schedule, Speed
 from advisor.model.scenario import Scenario
 from advisor.service.parsing import TOPIC_OF, Received, parse
 
 
 def rehearse(scenario: Scenario, settings: GuidanceSettings) -> None:
     core, origin = Advisor(scenario, settings), scenario.origin
+    end = scenario.route.post(scenario.route.calls[1] - 1)
     samples: list[Received] = [
         Speed(time=origin.time, speed_kmh=origin.speed_kmh),
         Position(time=origin.time, position_m=origin.position_m, speed_kmh=origin.speed_kmh),
         Schedule(time=origin.time, revision=1, timetable=scenario.timetable[-1:]),
+        Authority(time=origin.time, end_m=end, clears_at=origin.time + 3600),
         Journey(id="rehearsal", timetable=(scenario.timetable[0], scenario.timetable[-1])),
     ]
     for sample in samples:

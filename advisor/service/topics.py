@@ -9,6 +9,7 @@ class Topic(StrEnum):
     SPEED = "speed"
     SCHEDULE = "schedule"
     JOURNEY = "journey"
+    AUTHORITY = "authority"
     ADVICE = "advice"
     PLAN = "plan"
     STATUS = "status"

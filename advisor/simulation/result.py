@@ -33,6 +33,9 @@ class Result:
     """The most by which the train was ever above the limit in force."""
     calls: tuple[CallMade, ...]
     samples: tuple[Sample, ...]
+    stops_for_signals: int = 0
+    """Away from a platform, with a red signal ahead."""
+    signals_passed_at_danger: int = 0
 
     @property
     def delay_s(self) -> float | None:

@@ -12,7 +12,7 @@ from random import Random
 
 from advisor.errors import InputError
 from advisor.model.events import Event
-from advisor.model.messages import Advice, Journey, PlanUpdate, Position, Schedule, Speed
+from advisor.model.messages import Advice, Authority, Journey, PlanUpdate, Position, Schedule, Speed
 from advisor.model.modes import Mode
 from advisor.model.scenario import Scenario
 from advisor.model.units import KMH, KWH
@@ -20,6 +20,7 @@ from advisor.simulation.control import Control
 from advisor.simulation.drivers import DRIVERS
 from advisor.simulation.result import Result, Sample
 from advisor.simulation.sensors import Sensors
+from advisor.simulation.signals import Signals
 from advisor.simulation.train import STEP, SimulatedTrain
 from advisor.simulation.working import CHANGING_ENDS, Working
 
@@ -38,6 +39,7 @@ class Run:
         self.sensors = Sensors(self.train, Random(f"sensors {seed}"))
         self.sensors.change(self.driver.sensor)
         self._control = Control(scenario, self.train, self.working)
+        self._signals = Signals(self.train, self.working)
         self._events = list(scenario.events)
         self._halt: float | None = None
         self._halted_until = -math.inf
@@ -46,13 +48,14 @@ class Run:
         self._mode = Mode.NONE
         self._samples: list[Sample] = []
 
-    def __iter__(self) -> Iterator[list[Position | Speed | Schedule | Journey]]:
+    def __iter__(self) -> Iterator[list[Position | Speed | Schedule | Journey | Authority]]:
         """The messages of each instant; there may be none. The last finds the train at rest."""
         while True:
             self._turn_round()
             events = self._fire_events()
             reports = self.sensors.report()  # of the train as it was before these orders
-            yield [*reports, *(order for event in events for order in self._control.give(event))]
+            orders = [order for event in events for order in self._control.give(event)]
+            yield [*reports, *orders, *self._signals.authority()]
             self._sample()
             if self._is_over():
                 return
@@ -75,6 +78,8 @@ class Run:
             overspeed_kmh=self._overspeed / KMH,
             calls=tuple(self.working.made),
             samples=tuple(self._samples),
+            stops_for_signals=self._signals.stops,
+            signals_passed_at_danger=self._signals.passed_at_danger,
         )
 
     def _has_ended(self) -> bool:
@@ -93,6 +98,7 @@ class Run:
             return self._has_ended()
         now, due = self.train.time, self.working.ahead[0][1].earliest
         excused = max(self._last_moved, self.working.held_until, self._halted_until, due)
+        excused = max(excused, self._signals.red_until)
         return now > excused + STALLED or now > self._scenario.origin.time + 2 * LONGEST_RUN
 
     def _fire_events(self) -> list[Event]:
@@ -105,6 +111,8 @@ class Run:
                 self.sensors.change(event.sensor)
             if event.dwell_s is not None:
                 self.working.long_dwell = event.dwell_s
+            if event.signal is not None:
+                self._signals.turn_red(event.signal)
             if event.halt_s is not None:
                 self._halt = event.halt_s
         return due
@@ -151,6 +159,9 @@ class Run:
     def _force(self, step: float) -> float:
         """What the driver asks for, unless the doors or a signal say otherwise."""
         train, force = self.train, self.driver.force(step)
+        # The literal and lifelike drivers stop for a signal only as advised, so bad advice shows.
+        if self.driver.heeds_signals or self._mode is Mode.NONE:
+            force = min(force, self._signals.most_force(step))
         if self._halt is not None:
             if train.speed > 0:
                 return min(force, train.force_for(-HALT_DECELERATION))
@@ -176,6 +187,8 @@ def check_run(scenario: Scenario, driver: str) -> None:
     for event in scenario.events:
         if event.journey and (event.time or -math.inf) - scenario.origin.time > LONGEST_RUN:
             raise InputError("a journey is given more than a day after the start", place="events")
+        if event.signal and event.signal.clears_at - scenario.origin.time > LONGEST_RUN:
+            raise InputError("a signal clears more than a day after the start", place="events")
     for call in (*scenario.timetable, *changes, *later):
         due = max(call.earliest, -math.inf if call.depart is None else call.depart)
         if due - scenario.origin.time > LONGEST_RUN:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from advisor.guidance.advisor import Advisor
 from advisor.guidance.settings import GuidanceSettings
-from advisor.model.messages import Advice, Journey, Position, Schedule
+from advisor.model.messages import Advice, Authority, Journey, Position, Schedule
 from advisor.model.scenario import Scenario
 from advisor.simulation.train import SimulatedTrain
 
@@ -109,6 +109,11 @@ class Ride:
     def journey(self, name, timetable, **fields):
         self.revision = 0
         return self._send(Journey.model_validate({"id": name, "timetable": timetable, **fields}))
+
+    def authority(self, end_m, clears_at=None):
+        response = self._send(Authority(time=round(self.time, 3), end_m=end_m, clears_at=clears_at))
+        self.causes += [replan.cause for replan in response.replans]
+        return response.advice
 
     def report(self, **fields):
         kmh = 3.6 * self.train.speed

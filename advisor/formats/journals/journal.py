@@ -14,6 +14,7 @@ from advisor.guidance.settings import GuidanceSettings
 from advisor.model.base import Model, Name, Number
 from advisor.model.messages import (
     Advice,
+    Authority,
     Input,
     Journey,
     PlanUpdate,
@@ -31,6 +32,7 @@ INPUT_KEYS: dict[type[Input], str] = {
     Speed: "speed",
     Schedule: "schedule",
     Journey: "journey",
+    Authority: "authority",
     Silence: "silence",
 }
 
@@ -84,6 +86,7 @@ class Entry(Model):
     speed: Speed | None = None
     schedule: Schedule | None = None
     journey: Journey | None = None
+    authority: Authority | None = None
     silence: Silence | None = None
     advice: Advice | None = None
     rejection: Rejection | None = None
@@ -93,14 +96,14 @@ class Entry(Model):
 
     @model_validator(mode="after")
     def _one_input(self) -> Self:
-        inputs = (self.position, self.speed, self.schedule, self.journey, self.silence)
-        if sum(given is not None for given in inputs) > 1:
+        if sum(getattr(self, key) is not None for key in INPUT_KEYS.values()) > 1:
             raise ValueError("an entry holds one input at most")
         return self
 
     @property
     def message(self) -> Input | None:
-        return self.position or self.speed or self.schedule or self.journey or self.silence
+        order = self.schedule or self.journey or self.authority
+        return self.position or self.speed or order or self.silence
 
     def encode(self) -> bytes:
         return self.model_dump_json(by_alias=True, exclude_none=True).encode() + b"\n"

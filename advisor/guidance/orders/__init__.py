@@ -1,4 +1,4 @@
-"""Which schedules and journeys to accept. Each gives a new memory, or is refused whole.
+"""Which orders to accept. Each gives a new memory, or is refused whole.
 
 What was accepted stays in force until it is withdrawn. `now` is always the time of the last
 position answered, or None if there has been none since the start. `scenario` is always the one
@@ -6,6 +6,7 @@ that the core was made with.
 """
 
 from advisor.guidance.memory import Memory
+from advisor.guidance.orders.authorities import is_stale, with_authority, without_end
 from advisor.guidance.orders.calls import DAY, span_of
 from advisor.guidance.orders.early import is_early, keep, lapse, release
 from advisor.guidance.orders.journeys import is_same_journey, take_next, with_journey
@@ -14,7 +15,7 @@ from advisor.guidance.orders.rails import adhesion_of
 from advisor.guidance.orders.receipts import with_receipt
 from advisor.guidance.orders.schedules import with_schedule
 from advisor.guidance.orders.unheeded import unheeded
-from advisor.model.messages import Journey, Schedule
+from advisor.model.messages import Authority, Journey, Schedule
 from advisor.model.scenario import Scenario
 from advisor.model.tunnels import with_drag_of
 
@@ -24,11 +25,13 @@ __all__ = [
     "first_memory",
     "in_force",
     "is_same_journey",
+    "is_stale",
     "lapse",
     "on_present_line",
     "span_of",
     "take_next",
     "unheeded",
+    "without_end",
 ]
 
 
@@ -39,12 +42,14 @@ def first_memory(scenario: Scenario) -> Memory:
 
 def accept(
     memory: Memory,
-    message: Schedule | Journey,
+    message: Schedule | Journey | Authority,
     scenario: Scenario,
     now: float | None,
     post: float | None = None,
 ) -> Memory:
     """Raises `Refused`. `post` is where the train is, if that is known."""
+    if isinstance(message, Authority):
+        return with_authority(memory, message, now)
     memory = lapse(memory, now)
     if isinstance(message, Journey):
         memory = with_journey(with_receipt(memory, message), message, scenario, now)

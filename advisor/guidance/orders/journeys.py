@@ -3,7 +3,7 @@
 import math
 
 from advisor.guidance.memory import Memory, Waiting, Working
-from advisor.guidance.orders import rails, restrictions
+from advisor.guidance.orders import authorities, rails, restrictions
 from advisor.guidance.orders.calls import check_whole, span_of
 from advisor.guidance.orders.lines import checked, line_of
 from advisor.guidance.orders.trains import with_next_train, with_train
@@ -67,6 +67,8 @@ def _begin(memory: Memory, journey: Waiting, scenario: Scenario, now: float | No
     old, new = (line_of(each, scenario) for each in (memory.line, update["line"]))
     is_junction = old is not new and _starts_at_end(journey, new, memory, old)
     update["former_post"] = float(memory.timetable[-1].post(old)) if is_junction else None
+    if not restrictions.may_share_track(old, new):
+        memory = authorities.off_the_line(memory)
     memory = restrictions.moved(_done_with(memory, memory), old, new).model_copy(update=update)
     if journey.train:
         memory = with_train(memory, journey.train, scenario)

@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
     stop_error_m: float
     energy_kwh: float
     schedule_to_advice_ms: float | None
+    stops_for_signals: int
     replans: int | None = None
     replan_median_ms: float | None = None
     replan_max_ms: float | None = None
@@ -63,6 +64,7 @@ def describe(outcome: Outcome) -> str:
     rows = {
         "Arrival": f"{outcome.arrival_s:.1f} s, due at {outcome.arrival_s - outcome.delay_s:.0f} s",
         "Stop": f"{abs(outcome.stop_error_m):.2f} m from the mark",
+        "Signal": "stopped for" if outcome.stops_for_signals else "met without a stop",
         "Energy": f"{outcome.energy_kwh:.2f} kWh",
     }
     if outcome.replans:
@@ -111,4 +113,5 @@ def _run_train(
         stop_error_m=result.stop_error_m,
         energy_kwh=result.energy_kwh,
         schedule_to_advice_ms=max(changes_ms, default=None),
+        stops_for_signals=result.stops_for_signals,
     )

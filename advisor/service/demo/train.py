@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from advisor.errors import InputError
-from advisor.model.messages import Advice, Journey, PlanUpdate, Position, Schedule, Speed
+from advisor.model.events import Signal
+from advisor.model.messages import Advice, Authority, Journey, PlanUpdate, Position, Schedule, Speed
 from advisor.model.scenario import Scenario
 from advisor.model.timetable import Call
 from advisor.service.connection import Connection
@@ -25,7 +26,7 @@ TURNAROUND_S = 60.0
 
 
 class Exchange(NamedTuple):
-    sent: Position | Schedule
+    sent: Position | Schedule | Authority
     advice: Advice
     round_trip_s: float
 
@@ -51,7 +52,7 @@ class RemoteService:
         payload = message.model_dump_json(exclude_none=True)
         self.connection.publish(self._topics[topic], payload, int(topic not in TELEMETRY))
 
-    def ask(self, message: Position | Schedule) -> Exchange:
+    def ask(self, message: Position | Schedule | Authority) -> Exchange:
         def answered() -> bool:
             revision = message.revision if isinstance(message, Schedule) else 0
             advice = self._advice
@@ -112,13 +113,25 @@ def next_journey(scenario: Scenario, service: RemoteService) -> Scenario:
     def later(calls: tuple[Call, ...]) -> tuple[Call, ...]:
         return tuple(_shifted(call, shift) for call in calls)
 
-    events = tuple(e.model_copy(update={"timetable": later(e.timetable)}) for e in scenario.events)
+    events = tuple(
+        each.model_copy(
+            update={"timetable": later(each.timetable), "signal": _later(each.signal, shift)}
+        )
+        for each in scenario.events
+    )
     scenario = scenario.model_copy(
         update={"timetable": later(scenario.timetable), "events": events}
     )
     service.tell(Journey(id=f"demo-{departure}", timetable=scenario.timetable))
     service.connection.flush()
     return scenario
+
+
+def _later(signal: Signal | None, seconds: float) -> Signal | None:
+    if signal is None:
+        return None
+    forecast = None if signal.forecast is None else signal.forecast + seconds
+    return signal.model_copy(update={"clears_at": signal.clears_at + seconds, "forecast": forecast})
 
 
 def _shifted(call: Call, seconds: float) -> Call:

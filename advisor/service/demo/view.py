@@ -9,7 +9,7 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from advisor.model.messages import Advice, Position, Schedule
+from advisor.model.messages import Advice, Authority, Position, Schedule
 from advisor.model.modes import Mode
 from advisor.model.scenario import Scenario
 from advisor.service.demo.train import Exchange
@@ -66,6 +66,9 @@ class _Board:
                 f"Control moves {', '.join(moves)}: new advice in {1e3 * round_trip_s:.1f} ms."
             )
             return self._news
+        if isinstance(sent, Authority):
+            self._news = self._signalled(sent)
+            return self._news
         changed = not self._trace or advice.mode is not self._trace[-1][1].mode
         self._trace.append((sent, advice))
         if not changed and sent.time - self._said_at < LINE_EVERY_S:
@@ -76,6 +79,14 @@ class _Board:
             f"{sent.speed_kmh or 0:3.0f} km/h  {_instruction(advice):22}  "
             f"{_countdown(advice):28}  {_delay(advice)}"
         ).rstrip()
+
+    def _signalled(self, authority: Authority) -> str:
+        if authority.end_m is None:
+            speed = self._trace[-1][0].speed_kmh or 0
+            return f"The signal clears, with the train rolling up to it at {speed:.0f} km/h."
+        clears = authority.clears_at
+        until = "" if clears is None else f", forecast to clear at {clears - self._departure:.0f} s"
+        return f"The signal at {authority.end_m:.0f} m is red{until}."
 
     def panel(self, console: Console) -> Panel:
         position, advice = self._trace[-1]

@@ -36,6 +36,7 @@ DOCKING_SPEED = 0.8  # m/s below which it aims straight at the mark
 
 class Ato(Driver):
     brake_share = 0.998
+    heeds_signals = True
 
     def __init__(self, train: SimulatedTrain, working: Working, random: Random) -> None:
         super().__init__(train, working, random)

@@ -12,6 +12,8 @@ from advisor.simulation.working import Working
 
 class Driver(ABC):
     advised = True
+    heeds_signals = False
+    """Whether the driver stops at a red signal whatever the advice."""
     reaction_time_s = 0.0
     """What an operator would set for such a driver."""
     sensor = Sensor()

@@ -25,6 +25,7 @@ class Human(Literal):
 
     reaction_time_s = sum(REACTION) / 2
     brake_share = 0.97
+    heeds_signals = True
 
     def __init__(self, train: SimulatedTrain, working: Working, random: Random) -> None:
         super().__init__(train, working, random)

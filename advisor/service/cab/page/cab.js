@@ -86,6 +86,12 @@ function showHints({ mode, effort_pct = null, neutral_section_in_m: neutral = nu
   write("neutral", neutral === null ? "" : `Neutral section${where}`);
 }
 
+// A place and a forecast, never an aspect: the driver takes that from the signal.
+function showAuthority({ authority_in_m: metres = null, authority_clears_in_s: seconds = null }) {
+  const forecast = seconds === null ? "" : ` · forecast ${countdown(seconds)}`;
+  write("authority", metres === null ? "" : `Stop point ${distance(metres)}${forecast}`);
+}
+
 function showAdvice({ advice, strip }) {
   element("notice").hidden = true;
   element("advice").hidden = false;
@@ -96,6 +102,7 @@ function showAdvice({ advice, strip }) {
   showTarget(advice);
   showNext(advice);
   showHints(advice);
+  showAuthority(advice);
   drawStrip(element("strip"), strip, advice.next_stop);
 }
 
@@ -106,6 +113,7 @@ function showNotice({ title, detail }) {
     write(id, "");
   }
   showHints({});
+  showAuthority({});
   write("notice-title", title);
   write("notice-detail", detail);
 }
