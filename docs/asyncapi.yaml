@@ -34,6 +34,18 @@ channels:
       schedule:
         payload:
           $ref: '#/components/schemas/Schedule'
+  authority:
+    address: '{prefix}/{trainId}/authority'
+    parameters:
+      prefix:
+        default: trains
+      trainId:
+        examples:
+        - T1
+    messages:
+      authority:
+        payload:
+          $ref: '#/components/schemas/Authority'
   speed:
     address: '{prefix}/{trainId}/speed'
     parameters:
@@ -119,6 +131,14 @@ operations:
     action: receive
     channel:
       $ref: '#/channels/schedule'
+    bindings:
+      mqtt:
+        qos: 1
+        retain: true
+  authority:
+    action: receive
+    channel:
+      $ref: '#/channels/authority'
     bindings:
       mqtt:
         qos: 1
@@ -224,6 +244,23 @@ components:
           - type: 'null'
           default: null
           description: To the next neutral section, once it is near; 0 within one.
+        authority_end_m:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: The post that the train may not pass.
+        authority_in_m:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+        authority_clears_in_s:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: Until that end is forecast to move on. It is no permission to pass it.
         speed_limit_kmh:
           anyOf:
           - type: number
@@ -338,6 +375,34 @@ components:
           - type: 'null'
           default: null
       title: Amendment
+      type: object
+    Authority:
+      description: How far the train may go, until a newer one says otherwise or the train has passed
+        it.
+      properties:
+        time:
+          type:
+          - number
+          - string
+        end_m:
+          anyOf:
+          - maximum: 20000000.0
+            minimum: -20000000.0
+            type: number
+          - type: 'null'
+          description: The train may not pass this post. `null` lifts it.
+        clears_at:
+          anyOf:
+          - type:
+            - number
+            - string
+          - type: 'null'
+          default: null
+          description: A forecast of when the end will move on.
+      required:
+      - time
+      - end_m
+      title: Authority
       type: object
     Call:
       description: A stop, or with `pass` a passing point.

@@ -16,7 +16,16 @@ DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 COMMANDS = [command.name for command in build_app().registered_commands]
 # The commands on the other pages need a broker, or take long.
-RUNNABLE = ["your-own-line", "formats", "planning", "simulation", "replay", "ci", "recovery"]
+RUNNABLE = [
+    "your-own-line",
+    "formats",
+    "planning",
+    "simulation",
+    "replay",
+    "ci",
+    "recovery",
+    "signals",
+]
 
 
 def text_of(page):
@@ -65,7 +74,7 @@ def test_every_help_has_an_example_and_the_manual_has_every_flag(command, cli):
 
 
 def test_the_python_example_prints_what_its_comments_say(capsys, monkeypatch):
-    [example] = blocks_in("python.md", "python")
+    example = "".join(blocks_in("python.md", "python"))
     monkeypatch.chdir(ROOT)
     exec(example, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*\n# (.*)", example, re.M)

@@ -1,10 +1,14 @@
+import itertools
 import json
 from pathlib import Path
+from threading import Thread
+from time import sleep
 
 import pytest
 
+from advisor.formats.scenarios.load import load_scenario
 from advisor.model.messages import Schedule
-from tests.support.broker import broker  # noqa: F401
+from tests.support.broker import broker, wait_until  # noqa: F401
 
 # ruff: noqa: F811
 CONFIG = Path(__file__).resolve().parents[2] / "config"
@@ -83,3 +87,41 @@ def test_random_delays_give_intervals_a_choice_and_a_plot(cli, tmp_path):
 def test_bad_input_is_named(cli, flags, cause):
     done = cli("recover", YIZHUANG, *flags)
     assert (done.status, cause in done.err) == (2, True), done.err
+
+
+HELD_UP = ("--at", "A2", "--delay-s", 120, "--authorities")
+
+
+def test_a_following_train_is_given_its_authority_and_a_forecast(cli, tmp_path):
+    path = tmp_path / "messages.jsonl"
+    assert cli("recover", YIZHUANG, "--day", PEAK, *HELD_UP, "--messages", path).status == 0
+    sent = [json.loads(line) for line in path.read_text().splitlines()]
+    red, lifted = (each["payload"] for each in sent if each["topic"] == "trains/T2/authority")
+    scenario = load_scenario(YIZHUANG)
+    tail = scenario.line.post_of("A2") - scenario.route.ways[0].direction * scenario.train.length_m
+    [leaves] = (call["depart"] for call in sent[0]["payload"]["timetable"] if call["at"] == "A2")
+    assert (red["end_m"], red["clears_at"]) == (tail, leaves)
+    assert lifted == {"time": leaves, "end_m": None}
+
+
+def test_a_published_authority_is_lifted_only_when_the_train_ahead_has_moved_off(cli, broker):
+    scenario, topic = load_scenario(YIZHUANG), "trains/T2/authority"
+    mark, way = scenario.line.post_of("A2"), scenario.route.ways[0].direction
+    train, heard = broker.client(topic), []
+
+    def leave():
+        wait_until(lambda: train.on(topic))
+        for time in itertools.count(1000):
+            post = mark + way * 50 * (time > 1003)
+            advice = {"time": time, "mode": "wait", "position_m": post, "reason": ""}
+            train.send("trains/T1/advice", advice | {"schedule_revision": 1, "valid_until": 0})
+            sleep(0.03)
+            heard[:] = train.on(topic)
+            if len(heard) > 1 or time > 2000:
+                return
+
+    leader = Thread(target=leave)
+    leader.start()
+    assert cli("recover", YIZHUANG, "--day", PEAK, *HELD_UP, "--broker", broker.url).status == 0
+    leader.join()
+    assert heard[0]["end_m"] is not None and heard[1]["end_m"] is None and heard[1]["time"] > 1003

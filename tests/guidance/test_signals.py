@@ -6,9 +6,11 @@ from random import Random
 import pytest
 from pytest import approx
 
+from advisor.formats.journals.reader import read_journal
 from advisor.guidance.advisor import Advisor
 from advisor.model.events import Event
 from advisor.model.messages import Authority, Position
+from advisor.replay.harness import Step, rerun
 from advisor.simulation.loop import simulate
 from tests.support.loops import advice_in
 from tests.support.ride import CALLS, UNIT, Ride, modes_of, railway, trip, urged
@@ -240,3 +242,12 @@ def test_no_advice_takes_a_driver_past_an_end_that_was_given_in_time(seed):
 def test_that_check_fails_for_a_driver_who_is_not_told(monkeypatch):
     monkeypatch.setattr("advisor.guidance.authority.follow", lambda *_: None)
     assert simulate(random_signals(1), "literal")[0].signals_passed_at_danger > 0
+
+
+def test_a_journal_with_signals_replays_exactly(cli, tmp_path):
+    scenario, journal = tmp_path / "signals.json", tmp_path / "run.jsonl"
+    scenario.write_text(random_signals(3).model_dump_json(by_alias=True))
+    assert cli("simulate", scenario, "--driver", "literal", "--record", journal).status == 0
+    steps = [each for each in rerun(read_journal([journal])) if isinstance(each, Step)]
+    assert sum(step.entry.authority is not None for step in steps) > 2
+    assert [step.response.advice for step in steps] == [step.entry.advice for step in steps]

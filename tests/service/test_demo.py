@@ -18,10 +18,13 @@ from tests.support.service import CHANGPING, ROOT, fetch
 def assert_on_time(outcome):
     assert outcome["arrival_s"] == pytest.approx(380, abs=2)
     assert abs(outcome["stop_error_m"]) < 2
+    assert outcome["stops_for_signals"] == 0
 
 
-def test_its_scenario_is_the_example():
-    assert load_scenario(story.SCENARIO) == load_scenario(CHANGPING)
+def test_its_scenario_is_the_example_with_a_signal():
+    demo = load_scenario(story.SCENARIO)
+    assert demo.events[-1].signal
+    assert demo.model_copy(update={"events": demo.events[:-1]}) == load_scenario(CHANGPING)
 
 
 def test_without_a_terminal_it_tells_the_story_in_plain_lines(cli, monkeypatch, tmp_path):
@@ -30,7 +33,8 @@ def test_without_a_terminal_it_tells_the_story_in_plain_lines(cli, monkeypatch, 
     finished = cli("demo", "--pace", "0")
     assert (finished.status, finished.err) == (0, "")
     assert "\x1b" not in finished.out
-    story_so_far = r"accelerate to.*coast in \d+ s.*Control moves SMKXY to 380 s.*brake to a stop"
+    story_so_far = r"accelerate to.*coast in \d+ s.*Control moves SMKXY to 380 s.*"
+    story_so_far += r"signal at 3500 m is red.*clears, with the train rolling.*brake to a stop"
     ending = r"Arrival +3(79|80)\.\d s.*Energy +\d+\.\d+ kWh.*Re-plan latency +median"
     assert re.search(f"{story_so_far}.*{ending}", finished.out, re.DOTALL)
     assert list(tmp_path.iterdir()) == []

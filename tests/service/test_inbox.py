@@ -1,3 +1,5 @@
+import json
+
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -27,6 +29,14 @@ def test_while_the_service_keeps_up_every_message_is_handed_over_in_order():
 def test_once_behind_it_keeps_commands_and_the_newest_of_each_telemetry():
     inbox, shed = filled(P, V, S, P, V, J, P, S)
     assert (drain(inbox, now=0.3), sum(shed)) == ([2, 4, 5, 6, 7], 3)
+
+
+def test_of_a_flood_of_authorities_it_keeps_the_latest_by_their_own_time_and_the_last():
+    inbox = Inbox(0.2, lambda _: None)
+    for time in (5, 6, 9, 7, 8):
+        inbox.put(Letter(Topic.AUTHORITY, b'{"time": %d, "end_m": 1}' % time, 0.0))
+    kept = [(json.loads(inbox.take(1).payload)["time"], inbox.waiting_commands) for _ in range(2)]
+    assert (kept, len(inbox)) == ([(9, 2), (8, 0)], 0)
 
 
 def test_after_an_outage_it_waits_once_for_the_end_of_the_burst():

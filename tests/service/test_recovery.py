@@ -142,3 +142,21 @@ def test_a_line_and_a_train_from_messages_outlast_a_kill_and_replay_exactly(
     service.stop()
     [log] = cli("replay", journal, "--json").json["logs"]
     assert log["advice"]["identical"] == log["advice"]["inputs"] > 7
+
+
+def test_an_authority_outlasts_a_flood_and_a_restart(power_on, cab):
+    service = power_on()
+    cab.send("position", {"time": 100, "position_m": 1000, "speed_kmh": 0})
+    for time in range(200):  # a flood, with one that was overtaken at its end
+        cab.send("authority", {"time": time / 2, "end_m": 2900 - 9 * time, "clears_at": 400})
+    cab.send("authority", {"time": 3, "end_m": None})
+    cab.wait_for("advice", time=99.5)
+    cab.send("position", {"time": 101, "position_m": 1000, "speed_kmh": 0})
+    assert cab.wait_for("advice", time=101)["authority_end_m"] == 1109
+    assert cab.on("rejection") == []
+    service.stop()
+    power_on()
+    cab.send("position", {"time": 110, "position_m": 1000, "speed_kmh": 0})
+    assert cab.wait_for("advice", time=110)["mode"] == "wait"
+    cab.send("authority", {"time": 110.5, "end_m": None})
+    assert cab.wait_for("advice", time=110.5)["mode"] == "accelerate"

@@ -1,6 +1,7 @@
 """`advisor recover`."""
 
 import json
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -24,6 +25,7 @@ from advisor.errors import InputError
 if TYPE_CHECKING:
     from advisor.model.messages import Schedule
     from advisor.model.scenario import Scenario
+    from advisor.network.authorities import Blockage
     from advisor.network.disturbances import Odds
     from advisor.network.recovery import Delay
     from advisor.network.traffic import Traffic
@@ -76,6 +78,14 @@ def command(
     broker: Annotated[
         str | None, typer.Option(metavar="URL", help="Publish the schedule messages here.")
     ] = None,
+    authorities: Annotated[
+        bool,
+        typer.Option(
+            "--authorities",
+            help="Also give each train that is held up its end of authority, with a forecast. "
+            "With --broker, stay until the train ahead has moved off, and then lift it.",
+        ),
+    ] = False,
     revision: Annotated[
         int, typer.Option(metavar="N", min=1, max=2**52, help="The least revision to give them.")
     ] = 1,
@@ -122,12 +132,14 @@ def command(
 
     from advisor.formats.files.output import check_outputs
     from advisor.formats.scenarios.load import load_scenario
+    from advisor.network.authorities import blockages
     from advisor.network.disturbances import Simulator
     from advisor.network.recovery import Dispatcher
     from advisor.network.separation import Separation
     from advisor.network.trips import LegPlanner
     from advisor.report import recovery_summary as summary
     from advisor.report.style import check_plot
+    from advisor.service.dispatch import Holding, publish_authorities, publish_schedules
     from advisor.service.settings import load_settings
 
     one_delay = {
@@ -136,6 +148,7 @@ def command(
         "now-s": now_s,
         "messages": messages,
         "broker": broker,
+        "authorities": authorities or None,
     }
     _check_flags(random, one_delay)
     chances = _odds(odds)
@@ -166,7 +179,11 @@ def command(
     delay = _delay(first, at, delay_s, now_s)
     recovery = Dispatcher(chain([first], trips), delay, separation, planning).recover()
     schedules = {c.new.train_id: c.schedule(delay.now_s, revision) for c in recovery.changes}
-    schedules = _send(schedules, settings, messages, publish=broker is not None)
+    blocked = blockages(recovery.changes, delay.now_s) if authorities else []
+    if broker is not None:
+        schedules = publish_schedules(settings.broker, schedules)
+    if messages:
+        _write(messages, settings, schedules, blocked, delay.now_s)
     if plot:
         from advisor.report.network_plot import plot_recovery
 
@@ -175,6 +192,11 @@ def command(
         print(json.dumps(summary.recovery_json(recovery, schedules), allow_nan=False))
     else:
         print(summary.recovery_text(recovery, delay, published=broker is not None))
+    if broker is not None and blocked:
+        leaders = ", ".join(each.leader for each in blocked)
+        print(f"Authorities stand until {leaders} moves off.", file=sys.stderr, flush=True)
+        held = (Holding(b.follower, b.imposed(delay.now_s), b.leader, b.is_over) for b in blocked)
+        publish_authorities(settings.broker, held)
 
 
 def _check_flags(random: bool, one_delay: Mapping[str, object]) -> None:
@@ -233,14 +255,18 @@ def _delay(trip: "Trip", station: str, delay_s: float, now_s: float | None) -> "
     return Delay(stop, delay_s, due if now_s is None else now_s)
 
 
-def _send(
-    schedules: dict[str, "Schedule"], settings: "Settings", file: Path | None, publish: bool
-) -> dict[str, "Schedule"]:
+def _write(
+    file: Path,
+    settings: "Settings",
+    schedules: Mapping[str, "Schedule"],
+    blocked: list["Blockage"],
+    now_s: float,
+) -> None:
+    """In the order of their times, with each authority lifted as forecast."""
     from advisor.formats.files.output import write_file
-    from advisor.service.dispatch import message_lines, publish_schedules
+    from advisor.service.dispatch import message_lines
 
-    if publish:
-        schedules = publish_schedules(settings.broker, schedules)
-    if file:
-        write_file(file, message_lines(settings.broker, schedules))
-    return schedules
+    imposed = [(each.follower, each.imposed(now_s)) for each in blocked]
+    by_time = sorted(blocked, key=lambda each: each.until_s)
+    lifted = [(each.follower, each.lifted(each.until_s)) for each in by_time]
+    write_file(file, message_lines(settings.broker, [*schedules.items(), *imposed, *lifted]))

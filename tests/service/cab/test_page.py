@@ -68,6 +68,15 @@ def test_part_power_and_a_neutral_section_are_shown_only_when_they_apply(cab):
     assert cab.text("#hints") == ""
 
 
+def test_the_stop_point_and_its_forecast_are_shown_and_no_aspect(cab):
+    cab.advise(mode="coast", authority_in_m=1240, authority_clears_in_s=41.2)
+    assert cab.text("#authority") == "Stop point 1.2 km · forecast 42 s"
+    cab.advise(mode="brake", authority_in_m=310)
+    assert cab.text("#authority") == "Stop point 310 m"
+    cab.advise(mode="coast")
+    assert cab.text("#hints") == ""
+
+
 def test_the_page_shows_all_that_a_driver_needs_and_fetches_nothing_from_outside(cab):
     cab.client.send("trains/T1/plan", plan(), retain=True)
     cab.client.send("trains/T1/position", {"time": 100, "position_m": 1000, "speed_kmh": 60})
