@@ -199,7 +199,7 @@ class Table:
         is_twice = ~(np.abs(large - small) > np.where(is_whole, size, size / 10) / 2)
         allowed = 0.05 * len(self) if lenient else 0
         if np.sum(~is_part) <= allowed:
-            return np.where(np.signbit(large), -1, 1) * np.nan_to_num(small) + large
+            return np.asarray(np.where(np.signbit(large), -1, 1) * np.nan_to_num(small) + large)
         if np.sum(~is_twice) <= allowed:
             return np.where(np.isnan(small), large, small)
         row = int(np.argmin(is_part if is_part.sum() >= is_twice.sum() else is_twice))
