@@ -16,6 +16,10 @@ class InputError(ValueError):
         return ": ".join(part for part in (self.file, self.place, self.cause) if part)
 
 
+class UnknownFormatError(InputError):
+    """The file is of no kind that the reader knows."""
+
+
 def require_extra(extra: str, purpose: str, *modules: str) -> None:
     """Refuse, with the command that installs it, unless an optional feature is there."""
     for module in modules:

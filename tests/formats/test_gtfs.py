@@ -5,6 +5,7 @@ import pytest
 
 from advisor.formats.gtfs import feed
 from advisor.formats.scenarios.load import load_scenario
+from advisor.formats.scenarios.source import open_source
 from tests.support.files import VALLEY, refusal, write
 
 FEED = {
@@ -112,3 +113,47 @@ def test_an_empty_first_line_and_approximate_times(tmp_path, caplog):
 )
 def test_a_faulty_feed_is_refused_with_its_cause(tmp_path, choice, changes, message):
     assert message in refusal(load, f"{zipped(tmp_path, changes)}{choice}")
+
+
+def test_only_the_rows_of_the_trip_are_held_however_short_its_id(tmp_path):
+    rows = [f'"x, {i}",{i},8:0{n}:00,8:0{n}:00,R,{n}' for i in range(1, 99) for n in (1, 8)]
+    times = "stop_headsign,trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
+    source = open_source(zipped(tmp_path, {"stop_times.txt": times + "\n".join(rows)}))
+    with feed.open_feed(source) as opened:
+        assert list(opened.table("stop_times.txt", "trip_id", "8".__eq__).row_numbers) == [16, 17]
+
+
+REPEATS = {
+    "frequencies.txt": "trip_id,start_time,end_time,headway_secs,exact_times\n"
+    "night2,09:00:00,20:00:00,900,0\nnight2,06:00:00,09:00:00,600,1\n"
+}
+
+
+@pytest.mark.parametrize(
+    ("choice", "leaves"), [("", "06:00"), ("T06:20", "06:20"), (" 12:07:30", "12:07:30")]
+)
+def test_a_repeated_trip_leaves_when_frequencies_txt_says(tmp_path, caplog, choice, leaves):
+    first, _, last = load(f"{zipped(tmp_path, REPEATS)}#night2@2025-07-01{choice}").timetable
+    assert (first.depart, last.latest - first.depart) == (unix(f"2025-07-01T{leaves}+02:00"), 540)
+    assert ("every 600 s from 06:00 until 09:00" in caplog.text) == (not choice)
+
+
+@pytest.mark.parametrize(
+    ("choice", "message"),
+    [
+        ("night2@6:25", "does not leave at 06:25: it runs every 600 s"),
+        ("night2@20:00", "does not leave at 20:00"),
+        ("night@23:56", "runs once a day"),
+    ],
+)
+def test_a_run_that_the_feed_does_not_have_is_refused(tmp_path, choice, message):
+    assert message in refusal(load, f"{zipped(tmp_path, REPEATS)}#{choice}")
+
+
+@pytest.mark.parametrize("time", ["0:30", "0:35", "0:39"])
+@pytest.mark.parametrize("typed", ["nigth2", ""])
+def test_a_mistyped_id_does_not_cost_a_call_unseen(tmp_path, caplog, time, typed):
+    path = zipped(tmp_path, changed("stop_times.txt", f"night2,{time}", f"{typed},{time}"))
+    assert f"no trip '{typed}'; did you mean 'night2'?" in refusal(load, f"{path}#night2")
+    assert len(load(f"{path}#night").timetable) == 3
+    assert f"trips.txt has no trip '{typed}', so its rows" in caplog.text

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from advisor.errors import InputError
+from advisor.errors import InputError, UnknownFormatError
 from advisor.formats.notes import note, quote
 
 MB = 2**20
@@ -98,7 +98,7 @@ def _decode_code_page(data: bytes, file: object) -> str:
         if (fit := _fit(text, encoding)) > best_fit:
             best, best_fit, best_text = encoding, fit, text
     if not best:
-        raise InputError("not text in a known encoding: save it as UTF-8", file)
+        raise UnknownFormatError("not text in a known encoding: save it as UTF-8", file)
     word = re.findall(rf"[A-Za-z]{{0,20}}{_FOREIGN}[A-Za-z]*", best_text[:MB])[:1]
     example = f" (as in {quote(word[0])})" if word else ""
     note(f"read as {_CODE_PAGES[best]}{example}; if that is wrong, save it as UTF-8", file)

@@ -25,6 +25,9 @@ MAX_REPEATED = 100_000  # values that aliases stand for
 # What these keys hold is a name, however much it looks like a number: a station 0123 or 1e3.
 NAME_KEYS = {"name", "at", "id", "formation", "journey", "train_id", "username", "topic_prefix"}
 _TEXT_KEYS = NAME_KEYS | {"date", "time_zone", "schema_version", "password"}
+# In the order in which they happen. Under these, 0805 stays text, as it may be a clock time.
+TIME_KEYS = ("time", "arrive", "pass", "depart", "from_time", "until_time")
+PADDED_TIME = re.compile(r"(0\d)\.?([0-5]\d)([0-5]\d)?")
 _NUMBER = re.compile(
     r"[-+]?(?:([0-9]{1,18})|(?:[0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
 )
@@ -33,6 +36,9 @@ _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _WORDS_FOR_NUMBERS = {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
 _PASTED_SPACE = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]*\xa0", re.MULTILINE)
 _FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)  # copied along from a web page
+_PIECE = re.compile(r".{1,1000000}[^\n]{0,10000}", re.S)  # to the end of a line, if that is near
+_QUOTE_OR_COMMENT = re.compile(r""""[^"\n]*"|'[^'\n]*'|#.*""")
+_COMMA_BEFORE_KEY = re.compile(r',(?=\s*(?:"|[A-Za-z_]\w*):)')
 _STANDARD_TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "map", "seq")}
 _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -49,7 +55,9 @@ def load_yaml(path: Path | str) -> dict[str, Any]:
 def parse_yaml(text: str, file: object) -> Any:
     if len(text) > MAX_BYTES:
         raise InputError(f"larger than the limit of {MAX_BYTES // MB} MB", file)
-    text = _FENCE.sub("", text)
+    if _holds_too_many(text):
+        raise InputError(f"more than the limit of {MAX_VALUES:,} values", file)
+    text = _FENCE.sub("", text) if "```" in text else text
     if text.lstrip().startswith("{"):
         # JSON is YAML but for a few escapes. Its faults are left to the parser that names lines.
         with suppress(ValueError, RecursionError):
@@ -72,6 +80,22 @@ def line_of(path: Path, location: Location) -> int | None:
     return None
 
 
+def _holds_too_many(text: str) -> bool:
+    """By the signs that begin values, since to parse so many would take half a minute."""
+
+    def signs(text: str) -> int:
+        return sum(map(text.count, (",", "[", "- ", ": ", ":\n", '":')))
+
+    if signs(text) <= MAX_VALUES:
+        return False
+    count = 0
+    for piece in _PIECE.finditer(text):
+        bare = _COMMA_BEFORE_KEY.sub("", _QUOTE_OR_COMMENT.sub('"', piece[0]))
+        if (count := count + signs(bare) - bare.count('": ') - bare.count('":\n')) > MAX_VALUES:
+            return True
+    return False
+
+
 def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = dict(pairs)
     if len(found) < len(pairs) or any(type(found.get(key)) in (int, float) for key in NAME_KEYS):
@@ -84,7 +108,7 @@ def _scalar(event: yaml.ScalarEvent, key: str) -> Any:
     is_plain = not event.style and event.tag != "tag:yaml.org,2002:str"
     if key in _TEXT_KEYS and not (is_plain and text in _NULLS):
         return tidy(text) if key in NAME_KEYS else text
-    if not is_plain:
+    if not is_plain or (key in TIME_KEYS and PADDED_TIME.fullmatch(text)):
         return text
     if number := _NUMBER.fullmatch(text):
         return int(text) if number[1] else float(text.replace("_", ""))

@@ -1,7 +1,8 @@
 """The files of a GTFS feed, in a folder or a zip archive."""
 
+import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -9,11 +10,12 @@ from zipfile import ZipFile
 
 from advisor.errors import InputError
 from advisor.formats.files.archive import open_archive
-from advisor.formats.files.text import MB, decode, unicode_encoding
+from advisor.formats.files.text import MB, decode, tidy, unicode_encoding
 from advisor.formats.notes import listing
 from advisor.formats.scenarios.source import Source
 from advisor.formats.tables.columns import Table
-from advisor.formats.tables.sheets import MAX_LINE
+from advisor.formats.tables.headers import name_key, split_header
+from advisor.formats.tables.sheets import MAX_LINE, SEPARATORS
 from advisor.formats.tables.table import table_of_lines
 
 MAX_EXPANDED = 8192 * MB
@@ -31,14 +33,15 @@ class Feed:
     def __contains__(self, name: str) -> bool:
         return name in self._members
 
-    def table(self, name: str, fields: str, holding: str = "") -> Table:
-        """The named columns. Rows without the text `holding` are passed over, which is quicker."""
+    def table(self, name: str, fields: str, keep: Callable[[str], bool] | None = None) -> Table:
+        """The named columns. Only rows whose first named field `keep` accepts are held."""
         if name not in self:
             raise InputError(f"the feed has no {name}", self._path)
-        file, holding = self._path / name, "" if '"' in holding else holding
+        file, names = self._path / name, fields.split()
         with self._open(name) as stream:
-            kept = _holding(_lines(stream, file), holding.lower())
-            return table_of_lines(kept, file, {field: [field] for field in fields.split()})
+            lines = _lines(stream, file)
+            kept = _kept(lines, names[0], keep) if keep else lines
+            return table_of_lines(kept, file, {field: [split_header(field)[0]] for field in names})
 
     def _open(self, name: str) -> IO[bytes]:
         member = self._members[name]
@@ -54,13 +57,27 @@ def open_feed(source: Source) -> Iterator[Feed]:
             yield Feed(source.file, archive)
 
 
-def _holding(lines: Iterator[str], text: str) -> Iterator[str]:
-    """The header and the lines that hold the text in any case. The others keep the count, blank."""
-    for line in lines:
-        yield line
-        if line.strip():
+def _kept(lines: Iterator[str], field: str, keep: Callable[[str], bool]) -> Iterator[str]:
+    """The header and the lines to keep. The others come blank, so that rows keep their numbers."""
+    for header in lines:
+        yield header
+        if header.strip():
             break
-    yield from (line if text in line.lower() else "" for line in lines)
+    else:
+        return
+    separator = max(SEPARATORS, key=header.count)
+    names = [name_key(name) for name in header.split(separator)]
+    if name_key(field) not in names:
+        return  # the table then names the missing column
+    place, last, is_kept = names.index(name_key(field)), None, False
+    for line in lines:
+        cells = line.split(separator, place + 1)[: place + 1]
+        if '"' in line and '"' in "".join(cells):
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        key = cells[place] if place < len(cells) else ""
+        if key != last:  # the rows of one trip mostly come together
+            last, is_kept = key, keep(tidy(key))
+        yield line if is_kept else ""
 
 
 def _lines(stream: IO[bytes], file: Path) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""One trip of a GTFS feed, chosen as FEED#TRIP or FEED#TRIP@DATE."""
+"""One trip of a GTFS feed, chosen as FEED#TRIP, with @DATE, @TIME or @DATE TIME if need be."""
 
 import re
 from datetime import date, datetime, time, timedelta
@@ -7,6 +7,7 @@ from typing import Any
 from advisor.formats.clock import HOUR, clock_seconds, find_zone
 from advisor.formats.files.validation import validate
 from advisor.formats.gtfs.feed import Feed, open_feed
+from advisor.formats.gtfs.stop_times import stop_times
 from advisor.formats.notes import choose, note, quote
 from advisor.formats.scenarios.native import Calendar, Service
 from advisor.formats.scenarios.source import Source
@@ -16,14 +17,11 @@ from advisor.model.line import MAX_STATIONS, Line
 from advisor.model.timetable import Call
 
 _WEEK = "monday tuesday wednesday thursday friday saturday sunday"
-_STOP_TIMES = (
-    "trip_id stop_id stop_sequence arrival_time departure_time pickup_type drop_off_type timepoint"
-)
 _SEARCHED_DAYS = 3660
 
 
 def read_trip(source: Source, line: Line | None, calendar: Calendar) -> Service:
-    wanted, day = _split_choice(source)
+    wanted, day, leaves = _split_choice(source)
     with open_feed(source) as feed:
         trips = feed.table("trips.txt", "trip_id service_id trip_short_name")
         ids, numbers = trips.texts("trip_id"), _optional(trips, "trip_short_name")
@@ -32,43 +30,78 @@ def read_trip(source: Source, line: Line | None, calendar: Calendar) -> Service:
         trip, service = ids[index], trips.texts("service_id")[index]
         zone = _time_zone(feed)
         day = _service_day(_days(feed, service), day or calendar.date, source)
-        table = _stop_times(feed, trip, set(ids))
+        table = stop_times(feed, trip, set(ids))
         if not 2 <= len(table) <= MAX_STATIONS:
             raise table.error(f"the trip {quote(trip)} has {len(table)} stop times")
         table = _in_sequence(table)
         names = _station_names(feed, table, line)
-        if "frequencies.txt" in feed and len(_rows_of(feed, "frequencies.txt", "trip_id", trip)):
-            note("not modelled: the trip's repeats in frequencies.txt", source.file)
+        start = _start_of_repeat(feed, trip, leaves, source)
     # GTFS counts from noon less twelve hours, which is not midnight when the clocks change.
     origin = datetime.combine(day, time(12), find_zone(zone)).timestamp() - 12 * HOUR if day else 0
+    if start is not None:  # the stop times of a repeated trip only say how long it takes
+        first = (_times(table, f"{kind}_time", 0)[0] for kind in ("departure", "arrival"))
+        origin += start - next((time for time in first if time is not None), 0)
     calls = _calls(table, names, origin)
     return Service(calls, Calendar(day, calendar.time_zone or zone) if day else Calendar())
 
 
-def _split_choice(source: Source) -> tuple[str | None, date | None]:
-    dated = re.fullmatch(r"(.*)@(\d{4}-\d\d-\d\d)", source.choice or "")
+def _split_choice(source: Source) -> tuple[str | None, date | None, float | None]:
+    """The trip, its day, and the time at which it leaves."""
+    found = re.fullmatch(r"(.*)@(?=\d)(\d{4}-\d\d-\d\d)?[T ]?(\d+:[\d:]+)?", source.choice or "")
+    if not found:
+        return source.choice, None, None
     try:
-        return (dated[1] or None, date.fromisoformat(dated[2])) if dated else (source.choice, None)
+        leaves = clock_seconds(found[3]) if found[3] else None
+        if found[3] and leaves is None:
+            raise ValueError
+        return found[1] or None, date.fromisoformat(found[2]) if found[2] else None, leaves
     except ValueError:
-        raise source.error(f"there is no such date as in {quote(source.choice)}") from None
+        cause = f"there is no such date or time as in {quote(source.choice)}"
+        raise source.error(cause) from None
 
 
 def _rows_of(feed: Feed, name: str, fields: str, key: str) -> Table:
     """The rows whose first named field is the key."""
-    table = feed.table(name, fields, holding=key)
-    keys = table.texts(fields.split()[0])
-    return table.only([row for row, found in enumerate(keys) if found == key])
+    table = feed.table(name, fields, key.__eq__)
+    table.column(fields.split()[0])
+    return table
 
 
-def _stop_times(feed: Feed, trip: str, trips: set[str]) -> Table:
-    """An id in the wrong letter case is refused, as the trip would lose a call unseen."""
-    table = feed.table("stop_times.txt", _STOP_TIMES, holding=trip)
-    ids = table.texts("trip_id")
-    for row, found in enumerate(ids):
-        if found not in trips and found.lower() == trip.lower():
-            cause = f"trips.txt has no trip {quote(found)}; did you mean {quote(trip)}?"
-            raise table.error(cause, row, "trip_id")
-    return table.only([row for row, found in enumerate(ids) if found == trip])
+def _start_of_repeat(feed: Feed, trip: str, asked: float | None, source: Source) -> float | None:
+    """When the chosen run leaves, if frequencies.txt repeats the trip."""
+    fields = "trip_id start_time end_time headway_secs exact_times"
+    table = _rows_of(feed, "frequencies.txt", fields, trip) if "frequencies.txt" in feed else None
+    if not table:
+        if asked is not None:
+            raise source.error(
+                f"the trip {quote(trip)} runs once a day, so it takes no time after @"
+            )
+        return None
+    periods = []
+    starts, ends = (_times(table, f"{edge}_time", 0) for edge in ("start", "end"))
+    for row, headway in enumerate(table.numbers("headway_secs").tolist()):
+        start, end = starts[row], ends[row]
+        if start is None or end is None or not headway > 0:
+            raise table.error("a start_time, an end_time and a headway_secs are needed", row)
+        is_exact = _optional(table, "exact_times")[row] in ("1", "1.0")
+        if (
+            asked is not None
+            and start <= asked < end
+            and not (is_exact and (asked - start) % headway)
+        ):
+            return asked
+        periods.append((start, f"every {headway:g} s from {_face(start)} until {_face(end)}"))
+    runs = ", ".join(text for _, text in sorted(periods)[:6]) + ", and more" * (len(periods) > 6)
+    if asked is not None:
+        raise source.error(f"the trip does not leave at {_face(asked)}: it runs {runs}")
+    how = f"for another, add a time, as in #{trip}@{_face(max(periods)[0])}"
+    note(f"the trip runs {runs}, and its first run is taken; {how}", source.file)
+    return min(periods)[0]
+
+
+def _face(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + f":{rest:02}" * bool(rest)
 
 
 def _optional(table: Table, field: str) -> list[str]:
@@ -119,7 +152,9 @@ def _service_day(days: set[date], asked: date | None, source: Source) -> date | 
     if asked is None:
         taken = f"is taken on its first day, {min(days)}" if days else "counts from midnight"
         note(f"the trip {taken}; {how}", source.file)
-    elif days and asked not in days:
+    elif not days:
+        note("the feed's calendar gives no day for this trip's service_id", source.file)
+    elif asked not in days:
         note(f"the feed does not run this trip on {asked}", source.file)
     return asked or min(days, default=None)
 

@@ -3,6 +3,7 @@
 The resistance formulas are those of TrainRuns.jl, restated in docs/formats.md.
 """
 
+import re
 from statistics import fmean
 from typing import Annotated, Any, Literal, Self
 
@@ -61,14 +62,14 @@ class _Train(Named):
 
 
 class _File(Record):
-    trains: list[_Train]
+    trains: list[_Train] = Field([])
     vehicles: list[_Vehicle]
 
 
 def read_rolling_stock(source: Source) -> Train:
     check_version(source)
     file = validate(_File, source.content, source.file)
-    train = chosen(file.trains, "train", source)
+    train = chosen(file.trains, "train", source) if file.trains else _made_up(file.vehicles, source)
     vehicles = _formation(train, file.vehicles, source)
     report_extras([file, train, *vehicles], source)
     note("there are no efficiencies in this format, so energy is work at the wheel", source.file)
@@ -94,8 +95,27 @@ def read_rolling_stock(source: Source) -> Train:
     return validate(Train, data, source.file)
 
 
+def _made_up(vehicles: list[_Vehicle], source: Source) -> _Train:
+    """For a file of vehicles alone: one of them, or a formation chosen as #LOCO+10*WAGON."""
+    if vehicles and not any(vehicle.tractive_effort for vehicle in vehicles):
+        cause = f"nothing here can pull a train, as {listing(v.title for v in vehicles)} has no"
+        cure = "put it in one file with a traction unit, and choose the formation as #LOCO+10*WAGON"
+        raise source.error(f"{cause} tractive_effort: {cure}")
+    known = {name for vehicle in vehicles for name in (vehicle.id, vehicle.name)}
+    if source.choice is None or source.choice in known:
+        vehicle = chosen(vehicles, "vehicle", source)
+        return _Train(name=vehicle.title, formation=[vehicle.id or vehicle.title])
+    formation = []
+    for part in source.choice.split("+"):
+        counted = re.fullmatch(r"\s*([1-9]\d{0,2})\s*\*(.*)", part)
+        count, name = counted.groups() if counted else (1, part)
+        vehicle = chosen(vehicles, "vehicle", source._replace(choice=name.strip()))
+        formation += [vehicle.id or vehicle.title] * int(count)
+    return validate(_Train, {"name": source.choice, "formation": formation}, source.file)
+
+
 def _formation(train: _Train, vehicles: list[_Vehicle], source: Source) -> list[_Vehicle]:
-    by_id = {vehicle.id: vehicle for vehicle in vehicles}
+    by_id = {vehicle.id or vehicle.title: vehicle for vehicle in vehicles}
     if len(by_id) < len(vehicles):
         raise source.error("two vehicles have the same id", "vehicles")
     for name in train.formation:

@@ -9,10 +9,11 @@ import yaml
 
 from advisor.formats.clock import find_zone
 from advisor.formats.files.output import check_outputs
+from advisor.formats.files.yamlfile import TIME_KEYS
 from advisor.formats.notes import gathered_notes, note
 from advisor.formats.scenarios.draft import Draft, Reference, read_draft
 from advisor.formats.scenarios.load import complete
-from advisor.formats.scenarios.native import FORMAT, TIME_KEYS
+from advisor.formats.scenarios.native import FORMAT
 from advisor.model.base import Model
 from advisor.model.messages import Amendment
 from advisor.model.posts import LetteredPost

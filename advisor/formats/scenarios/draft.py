@@ -5,17 +5,16 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from advisor.errors import InputError
+from advisor.errors import InputError, UnknownFormatError
 from advisor.formats.notes import gathered_notes, listing, note
 from advisor.formats.scenarios import native, parts
 from advisor.formats.scenarios.native import PARTS, Calendar, Service
-from advisor.formats.scenarios.source import Format, Source, exists, open_source
+from advisor.formats.scenarios.source import KNOWN_FORMATS, Format, Source, exists, open_source
 from advisor.model.line import Line
 from advisor.model.scenario import MAX_NAMED
 from advisor.model.train import Train
 
 Reference = Path | str | None
-MAX_HOPS = 8  # files that name files
 
 
 @dataclass
@@ -42,7 +41,9 @@ class Draft:
 
     def follow(self, source: Source, part: str) -> Source:
         """From a file to the part itself, through any paths."""
-        for _ in range(MAX_HOPS):
+        seen: set[Path] = set()
+        while (file := source.file.resolve()) not in seen:
+            seen.add(file)
             if source.format is not Format.NATIVE:
                 return source
             if source.content.get(part) is None:
@@ -96,6 +97,13 @@ class Draft:
 def read_draft(path: Reference, given: Mapping[str, Reference]) -> Draft:
     if path is None and not any(given.values()):
         raise InputError("give a scenario file, or --train, --line and --timetable")
+    try:
+        return _read_draft(path, given)
+    except UnknownFormatError as error:
+        raise InputError(f"{error.cause}. {KNOWN_FORMATS}", error.file, error.place) from None
+
+
+def _read_draft(path: Reference, given: Mapping[str, Reference]) -> Draft:
     draft, first = Draft(), {}
     if path is not None:
         source = draft.open(path)

@@ -3,7 +3,7 @@
 Readers of outside formats are imported only when a file needs them.
 """
 
-from advisor.errors import InputError
+from advisor.errors import InputError, UnknownFormatError
 from advisor.formats.files.validation import validate
 from advisor.formats.scenarios import native, slips
 from advisor.formats.scenarios.native import Calendar, Service
@@ -14,6 +14,7 @@ from advisor.model.train import Train
 _PART_IN = {
     Format.TTOBENCH_TRAIN: "train",
     Format.ROLLING_STOCK: "train",
+    Format.OSRD: "train",
     Format.TTOBENCH_TRACK: "line",
     Format.RUNNING_PATH: "line",
     Format.TTOBENCH_JOURNEY: "timetable",
@@ -56,6 +57,10 @@ def read_train(source: Source) -> Train:
             from advisor.formats.railtoolkit.rolling_stock import read_rolling_stock
 
             train = read_rolling_stock(source)
+        case Format.OSRD:
+            from advisor.formats.osrd.rolling_stock import read_osrd_train
+
+            train = read_osrd_train(source)
         case Format.SFERA:
             from advisor.sfera.files import pool_of
 
@@ -120,6 +125,8 @@ def read_service(
 
 def _wrong_part(source: Source, wanted: str) -> InputError:
     if source.format is Format.TABLE:
-        return source.error("a train is read from YAML or JSON, and this is neither")
+        return UnknownFormatError(
+            "no train in a known format, and a table cannot give one", source.file
+        )
     flag = _PART_IN[source.format]
     return source.error(f"this is {source.format}, not a {wanted}: give it with --{flag}")

@@ -29,6 +29,7 @@ class Format(StrEnum):
     TTOBENCH_JOURNEY = "a TTOBench journey"
     ROLLING_STOCK = "railtoolkit rolling stock"
     RUNNING_PATH = "a railtoolkit running path"
+    OSRD = "OSRD rolling stock"
     SFERA = "SFERA"
 
 
@@ -36,11 +37,17 @@ class Format(StrEnum):
 _SIGNS = {
     "timing points": Format.TTOBENCH_JOURNEY,
     "vehicles": Format.ROLLING_STOCK,
+    "effort_curves": Format.OSRD,
     "paths": Format.RUNNING_PATH,
     "speed limits": Format.TTOBENCH_TRACK,
     "rolling resistance r0": Format.TTOBENCH_TRAIN,
     "max traction force": Format.TTOBENCH_TRAIN,
 }
+_WITH_CHOICES = (Format.TABLE, Format.ROLLING_STOCK, Format.RUNNING_PATH, Format.OSRD)
+KNOWN_FORMATS = (
+    "advisor reads its own YAML and JSON, tables (CSV, xlsx, xls, ods), GTFS, SFERA, TTOBench, "
+    "railtoolkit and OSRD rolling stock; see docs/formats.md"
+)
 
 
 class Source(NamedTuple):
@@ -72,7 +79,7 @@ def open_source(reference: Path | str) -> Source:
     if not is_archive(data) and not is_xls(data) and _is_document(data, file.suffix.lower()):
         content = parse_yaml(decode(data, file), file)
         source = Source(file, None, _format_of(content), content)
-    if choice and source.format not in (Format.TABLE, Format.ROLLING_STOCK, Format.RUNNING_PATH):
+    if choice and source.format not in _WITH_CHOICES:
         raise InputError(f"this is {source.format}, with nothing to choose by #NAME", file)
     return source._replace(choice=choice)
 
@@ -109,4 +116,6 @@ def _is_document(data: bytes, suffix: str) -> bool:
 
 def _format_of(content: Any) -> Format:
     keys = content if isinstance(content, dict) else {}
+    if "railtoolkit.org/schema/rolling-stock" in str(keys.get("schema"))[:200]:
+        return Format.ROLLING_STOCK
     return next((found for sign, found in _SIGNS.items() if sign in keys), Format.NATIVE)

@@ -8,7 +8,7 @@ from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from advisor.errors import InputError
+from advisor.errors import InputError, UnknownFormatError
 from advisor.formats.files.text import read_bytes
 from advisor.formats.notes import listing, note, quote
 from advisor.formats.tables.columns import Table
@@ -33,10 +33,6 @@ _TOTAL = re.compile(
     re.I,
 )
 _NUMERIC = re.compile(r"\s*[-+−]?[A-Za-z]?\d[\d.,:+ ]*")
-
-
-class NoTableError(InputError):
-    """No row of the file is a known header."""
 
 
 class _Block(NamedTuple):
@@ -101,7 +97,7 @@ def _no_table(file: object, vocabulary: Vocabulary, seen: list[str]) -> InputErr
     if not seen:
         return InputError("the file is empty", file)
     wanted = listing(spellings[0] for spellings in vocabulary.values())
-    return NoTableError(
+    return UnknownFormatError(
         f"no header row with columns such as {wanted}; found {listing(seen, 6)}", file
     )
 
@@ -158,20 +154,18 @@ def _data(
     """Without the header again, totals, and remarks, which are added to `remarks`."""
     known = {column.place for column in columns_of(header) if lexicon.field_of(column)}
     for number, cells in rows:
-        texts = [place for place, cell in enumerate(cells) if cell.lstrip()[:1].isalpha()]
-        if texts:
-            place, text = texts[0], cells[texts[0]].strip()
-            is_first = not "".join(cells[:place]).strip()
-            if cells == header:
-                continue
-            if _TOTAL.fullmatch(text[:100]) and (is_first or place in known):
-                note(f"row {number}, {quote(text)}, is a total and is passed over", file)
-                continue
-            if _REMARK.match(text) and is_first and not "".join(cells[place + 1 :]).strip():
-                note(f"a remark is passed over: {quote(text)}", file)
-                remarks.append(text)
-                continue
-        yield number, cells
+        if max(map(str.lstrip, cells)) < "A":  # the quick way past a row of numbers
+            yield number, cells
+            continue
+        place = next((place for place, cell in enumerate(cells) if cell.lstrip() >= "A"), 0)
+        text = cells[place].strip()[:1000]
+        if _TOTAL.fullmatch(text) and (place in known or not "".join(cells[:place]).strip()):
+            note(f"row {number}, {quote(text)}, is a total and is passed over", file)
+        elif _REMARK.match(text) and _is_title(cells):
+            note(f"a remark is passed over: {quote(text)}", file)
+            remarks.append(text)
+        elif cells != header:
+            yield number, cells
 
 
 def _tables(

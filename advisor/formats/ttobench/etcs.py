@@ -1,26 +1,16 @@
-"""From a train's ETCS braking data to a `protection` curve that lies before the permitted one.
+"""The ETCS braking data of a TTOBench train."""
 
-With u the uncertainty of speed, a driver is permitted the speed v until, on level track:
-
-    emergency   v·((1+u)·T_be + T_bs + T_driver) + the stop from v·(1+u) at K_dry·K_wet·A_emergency
-    service     v·(T_bs + T_driver) + the stop from v at A_service
-
-metres before the target. `protection` has one lead and one deceleration. The lead takes in all the
-times, and T_traction besides. The deceleration is the highest that never gives less than either.
-"""
-
-import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from advisor.formats.notes import note
+from advisor.formats.etcs import Braking, protection_keys
 from advisor.formats.tables.headers import KM_PER_HOUR
 from advisor.formats.ttobench.document import MPS2, SHARE, Document
 from advisor.model.units import KMH
 
 KEY = "ETCS braking data"
-T_DRIVER = 4.0  # seconds, fixed for all trains
 _SECONDS = {"s": 1}
 
 
@@ -29,29 +19,17 @@ def read_etcs(file: Document, top_kmh: float) -> dict[str, Any]:
     if (data := file.group(KEY)) is None:
         return {}
     dry, wet = (_value(data, key, SHARE, 0.1, 1) for key in ("K_dry_rst", "K_wet_rst"))
-    high = 1 + _value(data, "v_uncertainty", SHARE, 0, 0.5)
+    uncertainty = _value(data, "v_uncertainty", SHARE, 0, 0.5)
     cut_off, emergency_s, service_s = (
         _value(data, key, _SECONDS, 0, 60) for key in ("T_traction", "T_be", "T_bs")
     )
-    speeds = np.linspace(0, max(top_kmh, 1) * KMH, 201)
-    emergency = _decelerations(data, "A_brake_emergency", speeds[1:] * high)
-    service = _decelerations(data, "A_brake_service", speeds[1:])
-    data.finish()
-
-    early = high * (emergency_s + cut_off)
-    deceleration = dry * wet * emergency.min() / high**2
-    if len(service):
-        room = np.cumsum(np.diff(speeds**2) / (2 * service)) - early * speeds[1:]
-        deceleration = min(deceleration, (speeds[1:] ** 2 / (2 * np.maximum(room, 1e-9))).min())
-    deceleration = math.floor(1000 * deceleration) / 1000
-    lead = math.ceil(10 * (early + service_s + T_DRIVER)) / 10
-    note(
-        f"the ETCS data are taken as a protection curve of {deceleration:g} m/s² "
-        f"with a lead of {lead:g} s",
-        file.source.file,
+    emergency, service = (
+        partial(_decelerations, data, f"A_brake_{kind}") for kind in ("emergency", "service")
     )
-    protection = {"deceleration_mps2": deceleration, "lead_s": lead}
-    return {"protection": protection, "brake_build_up_s": service_s}
+    braking = Braking(emergency, service, dry * wet, uncertainty, cut_off, emergency_s, service_s)
+    keys = protection_keys(braking, top_kmh * KMH, file.source.file)
+    data.finish()
+    return keys
 
 
 def _value(data: Document, key: str, units: Any, least: float, most: float) -> float:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from advisor.errors import InputError, require_extra
+from advisor.errors import InputError, UnknownFormatError, require_extra
 from advisor.formats.files.archive import is_xls, open_archive
 from advisor.formats.files.text import MB
 from advisor.formats.notes import quote
@@ -53,7 +53,7 @@ def _grids(data: bytes, file: object) -> Iterator[Grid]:
             yield from ods.grids(archive, file)
         else:
             cause = "neither an xlsx or ods workbook nor a GTFS feed with stop_times.txt"
-            raise InputError(f"this archive is {cause}", file)
+            raise UnknownFormatError(f"this archive is {cause}", file)
 
 
 def _with_merged_cells_filled(rows: Rows, grid: Grid) -> Rows:

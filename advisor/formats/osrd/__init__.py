@@ -1,0 +1,1 @@
+"""OSRD: the rolling stock of the Open Source Railway Designer, in RailJSON."""
