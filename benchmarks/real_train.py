@@ -7,36 +7,21 @@ import sys
 from pathlib import Path
 
 from advisor import Planner, load_scenario
+from advisor.baselines.bench.problems import with_full_physics
 from advisor.baselines.timing import median_ms
 from advisor.model.scenario import Scenario
 from advisor.simulation.loop import simulate
 from tests.support.judge import judge
 from tests.support.loops import gap_percent
-from tests.support.scenarios import loss_map
 
 SEEDS = 10
-
-
-def with_everything(case: Scenario) -> Scenario:
-    data = case.model_dump()
-    train = data["train"]
-    train |= {"distributed_mass": True, "length_m": train["length_m"] or 150, "brake_build_up_s": 4}
-    train["protection"] = {"deceleration_mps2": 0.5, "lead_s": 6}
-    for name in ("traction", "electric_brake"):
-        if drive := train[name]:
-            kn = drive["max_force_kn"] or drive["curve_kmh_kn"][0][1]
-            drive["losses_kw"] = loss_map(kn, train["max_speed_kmh"])
-            del drive["efficiency"]
-    middle = case.route.post(sum(case.route.calls[-2:]) / 2)
-    data["line"]["neutral_sections"] = [[middle, middle + 100]]
-    return Scenario.model_validate(data | {"adhesion": 0.15})
 
 
 def solves(shared: Path) -> None:
     print(f"{'case':20}{'plain ms':>10}{'all on':>8}{'times':>7}")
     for path in sorted((shared / "cases").glob("*.yaml")):
         case = load_scenario(path)
-        planners = Planner(case), Planner(with_everything(case))
+        planners = Planner(case), Planner(with_full_physics(case))
         turns = [[median_ms(each.plan, 5) for each in planners] for _ in range(30)]
         plain, full = map(min, zip(*turns, strict=True))
         print(f"{path.stem:20}{plain:10.3f}{full:8.3f}{full / plain:7.2f}")

@@ -22,7 +22,6 @@ from advisor.baselines.journey import (
     most_force,
     with_nodes,
 )
-from advisor.model.train import Train
 from advisor.model.units import KW
 
 STEPS_A_LEG = 500
@@ -32,7 +31,7 @@ SPEED_STEP = 0.05  # m/s between the columns of the force table
 CREEP = 0.5  # m/s; a coasting train takes power rather than fall below this
 
 # Rows of the force table. To SLOW is to use the electric brake alone, if it returns energy.
-POWER, COAST, SLOW, BRAKE = range(4)
+POWER, COAST, SLOW, BRAKE, FRICTION = range(5)
 
 
 class Driver:
@@ -42,9 +41,11 @@ class Driver:
         self.journey, train = journey, journey.train
         self.cells = cells = journey.cells(_fine_nodes(journey))
         self.nodes = cells.nodes
-        self._forces = _force_table(train, max(cells.limit.max(), journey.speed))
-        self._track = np.column_stack([cells.length, cells.slope_force, cells.tunnel_drag])
-        self._track[:, 1:] /= train.inertia
+        self._forces = _force_table(journey, max(cells.limit.max(), journey.speed))
+        self._track = np.column_stack(
+            [cells.length, cells.slope_force, cells.tunnel_drag, cells.supply]
+        )
+        self._track[:, 1:3] /= train.inertia
         self._comfort = (
             train.max_acceleration_mps2 or math.inf,
             train.max_deceleration_mps2 or math.inf,
@@ -83,7 +84,7 @@ class Driver:
     def costs(self, speed: Floats, first: int = 0) -> tuple[Any, Any]:
         """Net energy over the train's inertia, and seconds, for each row of speeds from a node."""
         train, cells = self.journey.train, slice(first, first + speed.shape[-1] - 1)
-        length, slope, drag = self._track[cells].T
+        length, slope, drag, _ = self._track[cells].T
         v0, v1 = speed[..., :-1], speed[..., 1:]
         mean = np.maximum((v0 + v1) / 2, 1e-9)
         force = (v1 - v0) * mean / length + slope + drag * mean**2
@@ -132,13 +133,16 @@ def _fine_nodes(journey: Journey) -> Floats:
     return with_nodes(journey.nodes(step), extra, FIRST_STEP / 10)
 
 
-def _force_table(train: Train, top_speed: float) -> Floats:
+def _force_table(journey: Journey, top_speed: float) -> Floats:
     """Accelerations on level track, against speed."""
     speed = np.arange(0, top_speed + 5, SPEED_STEP)
-    electric = most_force(train.electric_brake, speed)
-    brakes = electric + most_force(train.friction_brake, speed)
-    rows = [train.traction.force(speed), 0 * speed, -electric if train.regeneration else -brakes]
-    return np.asarray((np.array([*rows, -brakes]) - train.resistance.force(speed)) / train.inertia)
+    train, (driven, all_axles) = journey.train, journey.grip
+    traction = np.minimum(train.traction.force(speed), driven)
+    electric = np.minimum(most_force(train.electric_brake, speed), driven)
+    friction = np.minimum(most_force(train.friction_brake, speed), all_axles)
+    brakes = np.minimum(electric + friction, all_axles)
+    rows = [traction, 0 * speed, -electric if train.regeneration else -brakes, -brakes, -friction]
+    return np.asarray((np.array(rows) - train.resistance.force(speed)) / train.inertia)
 
 
 @cache
@@ -170,6 +174,8 @@ def _step(
 ) -> float:
     """e at the other end of a cell, going forwards (+1) or backwards (-1)."""
     h, slope, drag = way * cell[0], cell[1], cell[2]
+    if not cell[3]:  # a neutral section
+        mode = FRICTION if mode == BRAKE else COAST
     k1 = _acceleration(forces, comfort, slope, drag, mode, e)
     k2 = _acceleration(forces, comfort, slope, drag, mode, e + h * k1 / 2)
     k3 = _acceleration(forces, comfort, slope, drag, mode, e + h * k2 / 2)

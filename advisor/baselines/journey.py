@@ -5,6 +5,7 @@ Everything is in SI units, and `distance` rises along the direction of travel.
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -51,6 +52,8 @@ class Cells(NamedTuple):
     slope_force: Floats
     """Newtons against the train, from gradient and curve."""
     tunnel_drag: Floats
+    supply: Floats
+    """1, or 0 in a neutral section."""
     top: Floats
     bottom: Floats
     """These two bound the speed at each node."""
@@ -113,8 +116,13 @@ class Journey:
         """The start, every call, and every place between where the track changes."""
         fixed = np.array([self.distance, *self.places])
         track = self.track
-        edges = np.unique([*track.limit.edges, *track.slope.edges, *track.tunnel_drag.edges])
-        return with_nodes(fixed, edges, SAME_NODE)
+        parts = (track.limit, track.slope, track.tunnel_drag, track.supply)
+        edges = [edge for part in parts for edge in part.edges]
+        if self.train.distributed_mass:
+            edges += [edge + self.train.length_m for edge in track.slope.edges]
+        if protection := self.train.protection:  # where each of its curves comes down to its target
+            edges += [edge - target * protection.lead_s for edge, target in self._lower_limits()]
+        return with_nodes(fixed, np.unique(edges), SAME_NODE)
 
     def nodes(self, longest: float) -> Floats:
         """The changes, with the stretches between them cut into equal cells."""
@@ -124,15 +132,46 @@ class Journey:
         middle = (nodes[:-1] + nodes[1:]) / 2
         limit = along(self.track.limit, middle)
         top = np.minimum(np.append(math.inf, limit), np.append(limit, math.inf))
-        bottom = np.zeros_like(top)
+        top, bottom = np.minimum(top, self.permitted(nodes)), np.zeros_like(top)
         for node, call in zip(self.call_nodes(nodes), self.calls, strict=True):
             most = (call.max_speed_kmh or math.inf) * KMH
             top[node] = 0.0 if call.is_stop else min(top[node], most)
             bottom[node] = (call.min_speed_kmh or 0.0) * KMH
         top[0] = bottom[0] = self.speed
-        slope_force = self.train.mass * GRAVITY * along(self.track.slope, middle)
-        drag = along(self.track.tunnel_drag, middle)
-        return Cells(nodes, np.diff(nodes), limit, slope_force, drag, top, bottom)
+        slope_force = self.train.mass * GRAVITY * self._slope_under(middle)
+        drag, supply = along(self.track.tunnel_drag, middle), along(self.track.supply, middle)
+        return Cells(nodes, np.diff(nodes), limit, slope_force, drag, supply, top, bottom)
+
+    def permitted(self, distance: Floats) -> Floats:
+        """The speed that the train protection allows before each lower limit."""
+        speed = np.full_like(distance, math.inf)
+        if protection := self.train.protection:
+            rate = protection.deceleration_mps2
+            lost = rate * protection.lead_s
+            for edge, target in self._lower_limits():
+                curve = np.sqrt(lost**2 + target**2 + 2 * rate * np.abs(edge - distance)) - lost
+                curve = np.where(distance <= edge, np.maximum(curve, target), math.inf)
+                speed = np.minimum(speed, curve)
+        return speed
+
+    @property
+    def grip(self) -> tuple[float, float]:
+        """The most newtons from the driven axles, and from all of them."""
+        return self.train.grip(self.scenario.adhesion)
+
+    def _lower_limits(self) -> list[tuple[float, float]]:
+        """Where the limit falls, and to what."""
+        steps = zip(self.track.limit.edges, pairwise(self.track.limit.values), strict=True)
+        return [(edge, after) for edge, (before, after) in steps if after < before]
+
+    def _slope_under(self, head: Floats) -> Floats:
+        slope, length = self.track.slope, self.train.length_m
+        if not self.train.distributed_mass:
+            return along(slope, head)
+        places = np.unique([head[0] - length, *slope.edges, head[-1]])
+        heights = np.append(0.0, np.cumsum(along(slope, places[:-1]) * np.diff(places)))
+        rise = np.interp(head, places, heights) - np.interp(head - length, places, heights)
+        return np.asarray(rise / length)
 
     def call_nodes(self, nodes: Floats) -> list[int]:
         return [int(node) for node in nodes.searchsorted(self.places)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from advisor.baselines.driving import Driver
 from advisor.baselines.journey import Floats, Journey, Run, cell_times, cut_evenly
+from advisor.model.train import Train
 from advisor.model.units import KN, KW
 
 SLOW = 8.0  # m/s; below this, a change of speed asks for no more cells than its time does
@@ -35,21 +36,17 @@ class Program:
 
     def motion(self, e: Any, speed: Any) -> tuple[Any, Any]:
         """Each cell's acceleration and the force that it needs, from e = v²/2 and v at nodes."""
-        train, davis, cells = self.journey.train, self.journey.train.resistance, self.cells
-        air = (KN * davis.c_kn_per_mps2 + cells.tunnel_drag) * (e[:-1] + e[1:])
-        rolling = KN * (davis.a_kn + davis.b_kn_per_mps * (speed[:-1] + speed[1:]) / 2)
-        acceleration = (e[1:] - e[:-1]) / cells.length
-        return acceleration, acceleration + (air + rolling + cells.slope_force) / train.inertia
+        cells, acceleration = self.cells, (e[1:] - e[:-1]) / self.cells.length
+        sums = e[:-1] + e[1:], speed[:-1] + speed[1:]
+        against = _resistance(self.journey.train, *sums, cells.slope_force, cells.tunnel_drag)
+        return acceleration, acceleration + against
 
-    def keep_motion(self, e: Any, speed: Any, pull: Any, electric: Any, friction: Any) -> Any:
-        """Returns the net energy that these forces draw."""
+    def keep_motion(self, e: Any, speed: Any, pull: Any, electric: Any, friction: Any) -> None:
         train, (acceleration, needed) = self.journey.train, self.motion(e, speed)
         self.keep(0, pull - electric - friction - needed, 0)
         if train.max_acceleration_mps2 or train.max_deceleration_mps2:
             hardest = train.max_deceleration_mps2 or math.inf
             self.keep(-hardest, acceleration, train.max_acceleration_mps2 or math.inf)
-        drawn = pull / train.traction.efficiency - electric * train.regeneration
-        return casadi.dot(drawn, self.cells.length)
 
     def keep_timetable(self, taken: Any, guess: Run) -> tuple[Any, Any]:
         """Given the time in each cell, returns the auxiliaries' energy and each node's wait."""
@@ -73,6 +70,19 @@ class Program:
         g, lbg, ubg = (casadi.vertcat(*part) for part in zip(*self._constraints, strict=True))
         numbers = {"x0": x0, "lbx": lbx, "ubx": ubx, "lbg": lbg, "ubg": ubg}
         return {"x": x, "f": cost, "g": g}, numbers
+
+
+def needed_force(train: Train, v0: Any, v1: Any, h: Any, slope_force: Any, drag: Any) -> Any:
+    """As `Program.motion` gives it, from the speeds at the two ends of a cell."""
+    against = _resistance(train, (v0 * v0 + v1 * v1) / 2, v0 + v1, slope_force, drag)
+    return (v1 * v1 - v0 * v0) / (2 * h) + against
+
+
+def _resistance(train: Train, sum_of_e: Any, sum_of_v: Any, slope_force: Any, drag: Any) -> Any:
+    davis = train.resistance
+    air = (KN * davis.c_kn_per_mps2 + drag) * sum_of_e
+    rolling = KN * (davis.a_kn + davis.b_kn_per_mps * sum_of_v / 2)
+    return (air + rolling + slope_force) / train.inertia
 
 
 def graded_nodes(driver: Driver, cells: int) -> Floats:

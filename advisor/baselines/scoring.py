@@ -12,6 +12,7 @@ import numpy as np
 
 from advisor.baselines.journey import SAME_NODE, Floats, Journey, Run, most_force, with_nodes
 from advisor.model.timetable import SAME_PLACE
+from advisor.model.train import IDLING
 from advisor.model.units import KMH, KW, KWH
 
 STEP = 1.0  # metres
@@ -48,28 +49,41 @@ def score(journey: Journey, run: Run) -> Score:
     acceleration = np.diff(ends**2) / (2 * cells.length)
     resistance = train.resistance.force(speed) + cells.tunnel_drag * speed**2 + cells.slope_force
     force = train.inertia * acceleration + resistance
-    electric = most_force(train.electric_brake, speed)
+    driven, all_axles = journey.grip
+    traction, electric = (
+        cells.supply * np.minimum(most_force(drive, speed), driven)
+        for drive in (train.traction, train.electric_brake)
+    )
+    brakes = np.minimum(electric + most_force(train.friction_brake, speed), all_axles)
+    # Nor can it coast exactly. In a neutral section it may stray so far, but gain nothing in all.
+    neutral = 1 - cells.supply
+    coasting = neutral * PEAK_TOLERANCE * train.traction.force(speed)
 
     demands: dict[str, tuple[Floats, Floats | float]] = {
-        "traction": (force, train.traction.force(speed)),
-        "braking": (-force, electric + most_force(train.friction_brake, speed)),
+        "traction": (force, np.maximum(traction, coasting)),
+        "braking": (-force, np.maximum(brakes, coasting)),
         "acceleration": (acceleration, train.max_acceleration_mps2 or math.inf),
         "deceleration": (-acceleration, train.max_deceleration_mps2 or math.inf),
     }
     broken = [
         f"too much {name}" for name, demand in demands.items() if _exceeds(*demand, cells.length)
     ]
+    if (force - IDLING * train.inertia) @ (neutral * cells.length) > 0:
+        broken.append("traction in a neutral section")
     if (over := (np.maximum(ends[:-1], ends[1:]) - cells.limit).max()) > SPEED_TOLERANCE:
         broken.append(f"{over / KMH:.1f} km/h over a speed limit")
+    if (ends > journey.permitted(nodes - STEP) + SPEED_TOLERANCE)[1:].any():
+        broken.append("beyond the curve of the train protection")
     broken += _wrong_speeds(journey, run)
 
     arrival = float(run.arrivals(journey.time)[-1])
-    drawn = np.maximum(force, 0) @ cells.length / train.traction.efficiency
-    returned = np.clip(-force, 0, electric) @ cells.length * train.regeneration
+    drawn, returned = float(train.drawn(force, speed) @ cells.length), 0.0
+    if brake := train.electric_brake:
+        returned = float(brake.at_supply(np.clip(-force, 0, electric), speed) @ cells.length)
     auxiliaries = train.auxiliary_kw * KW * (arrival - journey.time)
     energy = float(drawn - returned + auxiliaries)
     missed = tuple(_missed_times(journey, run))
-    return Score(energy / KWH, float(drawn) / KWH, arrival, tuple(broken), missed)
+    return Score(energy / KWH, drawn / KWH, arrival, tuple(broken), missed)
 
 
 def passing_time(run: Run, began: float, distance: float) -> float:

@@ -1,7 +1,7 @@
 """How every method is timed."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from statistics import median
 from typing import TypeVar
 
@@ -21,3 +21,13 @@ def timed(work: Callable[[], Result]) -> tuple[Result, float]:
 
 def median_ms(work: Callable[[], object], repeats: int) -> float:
     return median(timed(work)[1] for _ in range(repeats))
+
+
+def by_turns_ms(works: Sequence[Callable[[], object]], turns: int) -> list[float]:
+    """The median time of each, from one call a turn.
+
+    So each finds the processor's caches as the others left them, as a service does that sleeps
+    between messages, and a slow spell of the machine falls on all.
+    """
+    rounds = [[timed(work)[1] for work in works] for _ in range(turns + 1)]
+    return [median(times) for times in zip(*rounds[1:], strict=True)]

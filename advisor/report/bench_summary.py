@@ -1,20 +1,16 @@
 """The benchmark's results, as text and as JSON."""
 
-from statistics import median
+from statistics import geometric_mean, median
 from typing import Any
 
-from advisor.baselines.bench.race import TOLERANCE, Entry, Race
+from advisor.baselines.bench.race import TOLERANCE, Ours, Race, Theirs
 from advisor.baselines.bench.suite import Bench
 from advisor.report.terminal import columns
 
 
 def bench_json(bench: Bench) -> dict[str, Any]:
-    speedups = [race.speedup for race in bench.races]
     return {
-        "speedup_vs_ipopt": bench.speedup,
-        "speedup_median": median(speedups),
-        "speedup_worst": min(speedups),
-        "speedup_at_tolerance": bench.speedup_at_tolerance,
+        **_summary(bench.races),
         "problems": [_race_json(race) for race in bench.races],
         "replans": [replans._asdict() for replans in bench.replans],
         "sizes": [bench.usual._asdict(), bench.tenfold._asdict()],
@@ -22,55 +18,84 @@ def bench_json(bench: Bench) -> dict[str, Any]:
 
 
 def bench_text(bench: Bench) -> str:
-    speedups = [race.speedup for race in bench.races]
-    tolerance = f"{100 * TOLERANCE:g} %"
+    races, found, tolerance = bench.races, _summary(bench.races), f"{100 * TOLERANCE:g} %"
+    compiled = "" if found["fatrop_compiled"] else ", but not compiled to C for want of `cc`"
     faults = [
-        f"FAILED: our plan for {race.problem}: {fault}"
-        for race in bench.races
-        for fault in race.faults
+        f"FAILED: our plan for {race.problem}: {fault}" for race in races for fault in race.faults
     ]
     parts = [
-        f"Cold solves, with IPOPT as accurate as our plan\n{_equal_table(bench)}",
-        f"Cold solves, with IPOPT only within {tolerance}\n{_tolerance_table(bench)}",
-        f"Warm re-plans\n{_replan_table(bench)}",
+        f"Our cold solves\n{_our_table(races)}",
+        f"IPOPT, as accurate as our plan\n{_peer_table(races, 'ipopt')}",
+        f"Fatrop, as accurate as our plan{compiled}\n{_peer_table(races, 'fatrop')}",
+        f"IPOPT, only within {tolerance}\n{_peer_table(races, 'ipopt_at_tolerance')}",
+        f"Warm re-plans, in a loop\n{_replan_table(bench)}",
         f"Ten times the size\n{_size_table(bench)}",
-        f"{bench.speedup:.0f} times as fast as IPOPT at equal accuracy "
-        f"(geometric mean; median {median(speedups):.0f}, worst {min(speedups):.0f}).\n"
-        f"{bench.speedup_at_tolerance:.0f} times if IPOPT need only be within {tolerance}.",
+        "One call a side, by turns and at equal accuracy, in the geometric mean:\n"
+        f"{found['speedup_vs_ipopt']:.0f} times as fast as IPOPT "
+        f"(median {found['speedup_median']:.0f}, worst {found['speedup_worst']:.0f}), "
+        f"and {found['speedup_vs_fatrop']:.0f} times as fast as Fatrop "
+        f"(worst {found['speedup_worst_vs_fatrop']:.0f}).\n"
+        f"{found['speedup_at_tolerance']:.0f} times if IPOPT need only be within {tolerance}; "
+        f"{found['looped_speedup_vs_ipopt']:.0f} times if our plan is timed in a loop.",
     ]
     return "\n\n".join(parts + faults)
 
 
+def _summary(races: list[Race]) -> dict[str, Any]:
+    ipopt, fatrop = [r.ipopt.speedup for r in races], [r.fatrop.speedup for r in races]
+    return {
+        "speedup_vs_ipopt": geometric_mean(ipopt),
+        "speedup_vs_fatrop": geometric_mean(fatrop),
+        "speedup_median": median(ipopt),
+        "speedup_worst": min(ipopt),
+        "speedup_worst_vs_fatrop": min(fatrop),
+        "speedup_at_tolerance": geometric_mean(r.ipopt_at_tolerance.speedup for r in races),
+        "looped_speedup_vs_ipopt": geometric_mean(r.looped_speedup for r in races),
+        "fatrop_compiled": all(r.fatrop_compiled for r in races),
+    }
+
+
 def _race_json(race: Race) -> dict[str, Any]:
-    fields = {k: v._asdict() if isinstance(v, Entry) else v for k, v in race._asdict().items()}
-    return {**fields, "speedup": race.speedup, "speedup_at_tolerance": race.speedup_at_tolerance}
+    fields = race._asdict().items()
+    return {
+        **{
+            key: each._asdict() if isinstance(each, Ours | Theirs) else each for key, each in fields
+        },
+        "speedup": race.ipopt.speedup,
+        "speedup_vs_fatrop": race.fatrop.speedup,
+        "speedup_at_tolerance": race.ipopt_at_tolerance.speedup,
+    }
 
 
-def _entry(entry: Entry, decimals: int) -> list[str]:
-    return [f"{entry.cells}", f"{entry.gap_percent:.3f}", f"{entry.solve_ms:.{decimals}f}"]
-
-
-def _equal_table(bench: Bench) -> str:
-    headings = ["problem", "km", "our cells", "gap %", "ms", "IPOPT cells", "gap %", "ms", "times"]
+def _our_table(races: list[Race]) -> str:
     rows = [
         [
             race.problem,
             f"{race.length_km:.1f}",
-            *_entry(race.advisor, 3),
-            *_entry(race.ipopt, 1),
-            f"{race.speedup:.0f}",
+            f"{race.advisor.cells}",
+            f"{race.advisor.gap_percent:.3f}",
+            f"{race.advisor.solve_ms:.3f}",
+            f"{race.advisor.looped_ms:.3f}",
         ]
-        for race in bench.races
+        for race in races
     ]
-    return columns(headings, rows)
+    return columns(["problem", "km", "cells", "gap %", "ms", "in a loop"], rows)
 
 
-def _tolerance_table(bench: Bench) -> str:
+def _peer_table(races: list[Race], field: str) -> str:
+    peers: dict[str, Theirs] = {race.problem: getattr(race, field) for race in races}
     rows = [
-        [race.problem, *_entry(race.ipopt_at_tolerance, 1), f"{race.speedup_at_tolerance:.0f}"]
-        for race in bench.races
+        [
+            problem,
+            f"{peer.cells}",
+            f"{peer.gap_percent:.3f}",
+            f"{peer.solve_ms:.1f}",
+            f"{peer.our_ms:.3f}",
+            f"{peer.speedup:.0f}",
+        ]
+        for problem, peer in peers.items()
     ]
-    return columns(["problem", "IPOPT cells", "gap %", "ms", "times"], rows)
+    return columns(["problem", "cells", "gap %", "ms", "our ms", "times"], rows)
 
 
 def _replan_table(bench: Bench) -> str:
@@ -87,6 +112,7 @@ def _size_table(bench: Bench) -> str:
     for label, field, decimals in (
         ("cells", "cells", 0),
         ("cold solve, ms", "solve_ms", 3),
+        ("the same in a loop", "looped_ms", 3),
         ("peak memory, kB", "peak_memory_kb", 0),
         ("median re-plan, ms", "replan_median_ms", 3),
         ("worst re-plan, ms", "replan_worst_ms", 3),

@@ -1,20 +1,31 @@
+import shutil
 from statistics import geometric_mean
 
 import pytest
 
-from advisor.baselines.bench import race, suite
+from advisor import Planner
+from advisor.baselines.bench import growth, peers, race
 from advisor.baselines.bench.problems import PROBLEMS
 from advisor.baselines.comparison import OURS, try_method
+from advisor.baselines.driving import Driver
 from advisor.baselines.journey import Journey
+from advisor.baselines.methods.fatrop import Stages
+from advisor.baselines.methods.ipopt import Transcription
+from advisor.baselines.methods.ours import run_of
+from advisor.baselines.scoring import score
+from advisor.baselines.timing import by_turns_ms
 from advisor.formats.scenarios.load import load_scenario
+from advisor.model.scenario import Scenario
 from advisor.planner.route_planner import RoutePlanner
 from advisor.planner.settings import PlannerSettings
 from tests.support.files import CONFIG
+from tests.support.judge import judge
 
 
 @pytest.fixture(autouse=True)
 def one_round(monkeypatch):
-    monkeypatch.setattr(race, "ROUNDS", 1)
+    monkeypatch.setattr(race, "TURNS", 1)
+    monkeypatch.setattr(peers, "TUNINGS", peers.TUNINGS[:2])
 
 
 def test_bench_shows_progress_and_gives_the_geometric_mean_at_equal_accuracy(cli):
@@ -23,14 +34,17 @@ def test_bench_shows_progress_and_gives_the_geometric_mean_at_equal_accuracy(cli
     assert finished.status == 0
     assert "[1/4] metro leg" in finished.err
     assert [each["problem"] for each in report["problems"]] == ["metro leg", "level"]
-    ratios = []
+    ratios = {"ipopt": [], "fatrop": []}
     for each in report["problems"]:
         ours, equal, tolerable = each["advisor"], each["ipopt"], each["ipopt_at_tolerance"]
-        assert equal["gap_percent"] <= ours["gap_percent"] + 0.02
         assert tolerable["gap_percent"] <= max(0.2, equal["gap_percent"])
         assert tolerable["cells"] <= equal["cells"]
-        ratios.append(equal["solve_ms"] / ours["solve_ms"])
-    assert report["speedup_vs_ipopt"] == pytest.approx(geometric_mean(ratios))
+        for peer, found in ratios.items():
+            assert each[peer]["gap_percent"] <= ours["gap_percent"] + 0.02
+            found.append(each[peer]["solve_ms"] / each[peer]["our_ms"])
+    for peer, found in ratios.items():
+        assert report[f"speedup_vs_{peer}"] == pytest.approx(geometric_mean(found))
+    assert report["fatrop_compiled"] == bool(shutil.which("cc"))
     assert report["replans"][0]["problem"].startswith("Changping")
 
     usual, tenfold = report["sizes"]
@@ -42,13 +56,46 @@ def test_bench_shows_progress_and_gives_the_geometric_mean_at_equal_accuracy(cli
 def test_a_wasteful_plan_fails_the_benchmark_and_earns_ipopt_a_coarser_grid(cli, monkeypatch):
     timid = PlannerSettings(braking_margin=0.8)
     monkeypatch.setattr(race, "RoutePlanner", lambda scenario: RoutePlanner(scenario, timid))
-    size = suite.measure_size(50, 6)
-    monkeypatch.setattr(suite, "measure_size", lambda km, stops: size)
+    monkeypatch.setattr(growth, "SIZES", [(30, 3)] * 2)
+    monkeypatch.setenv("PATH", "")
     finished = cli("bench", "--only", "level")
     assert finished.status == 1
     assert "FAILED: our plan for level" in finished.out
-    row = next(line for line in finished.out.splitlines() if line.startswith("level")).split()
-    assert row[5] == "10"
+    rows = [line.split() for line in finished.out.splitlines() if line.startswith("level")]
+    assert rows[1][1] == rows[2][1] == "10"
+    assert "not compiled to C" in finished.out
+
+
+def test_by_turns_no_side_is_called_twice_running():
+    calls = []
+    assert len(by_turns_ms([lambda: calls.append("a"), lambda: calls.append("b")], 3)) == 2
+    assert "".join(calls) == "abababab"
+
+
+@pytest.mark.parametrize(("name", "cells"), [("regional, windows", 150), ("full physics", 70)])
+def test_fatrop_and_ipopt_find_the_same_run_on_the_same_grid(name, cells):
+    driver = Driver(Journey.of(PROBLEMS[name]()))
+    programs = [kind(driver, cells) for kind in (Transcription, Stages)]
+    ipopt, fatrop = (each.run(each.solve()) for each in programs)
+    assert fatrop.speed == pytest.approx(ipopt.speed, abs=0.05)
+    assert fatrop.wait == pytest.approx(ipopt.wait, abs=0.05)
+
+
+def test_the_scorer_knows_the_full_physics():
+    full = PROBLEMS["full physics"]()
+    plan = RoutePlanner(full).plan()
+    scored = score(Journey.of(full), run_of(plan))
+    assert scored.energy_kwh == pytest.approx(judge(full, Planner(full).plan()).energy_kwh, 1e-3)
+
+    def faults(part, key, value):
+        data = full.model_dump()
+        (data[part] if part else data)[key] = value
+        return " ".join(score(Journey.of(Scenario(**data)), run_of(plan)).broken_limits)
+
+    assert scored.keeps_rules
+    assert "traction" in faults("line", "neutral_sections", [(100, 200)])
+    assert "traction" in faults(None, "adhesion", 0.04)
+    assert "protection" in faults("train", "protection", {"deceleration_mps2": 0.05, "lead_s": 60})
 
 
 def test_an_unknown_problem_is_refused_with_the_known_ones(cli):

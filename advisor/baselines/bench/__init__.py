@@ -1,1 +1,1 @@
-"""Our planner against IPOPT, and against the clock."""
+"""Our planner against IPOPT and Fatrop, and against the clock."""

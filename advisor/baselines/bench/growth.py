@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from advisor.baselines.bench.problems import stopping_service
 from advisor.baselines.bench.replans import replans_along
-from advisor.baselines.timing import median_ms
+from advisor.baselines.timing import by_turns_ms, median_ms
 from advisor.planner.planner import Planner
 
+SIZES = ((50, 6), (500, 60))  # km and stops
 REPEATS = 15
 REPLANNED_M = 25_000  # on either journey, so that the same track is compared
 
@@ -17,20 +18,26 @@ class Size(NamedTuple):
     stops: int
     cells: int
     solve_ms: float
+    """By turns with the other size."""
+    looped_ms: float
     peak_memory_kb: float
     replan_median_ms: float
     replan_worst_ms: float
 
 
-def measure_size(km: int, stops: int) -> Size:
-    scenario = stopping_service(km, stops)
-    planner = Planner(scenario)
-    solve_ms = median_ms(planner.plan, REPEATS)
+def measure_sizes() -> list[Size]:
+    planners = [Planner(stopping_service(*size)) for size in SIZES]
+    times = by_turns_ms([planner.plan for planner in planners], REPEATS)
+    return list(map(_measure, SIZES, planners, times))
+
+
+def _measure(size: tuple[int, int], planner: Planner, solve_ms: float) -> Size:
+    looped_ms = median_ms(planner.plan, REPEATS)
     tracemalloc.start()  # numba allocates through Python's allocator, so its arrays are seen too
     try:
         plan = planner.plan()
-        peak = tracemalloc.get_traced_memory()[1]
+        peak_kb = tracemalloc.get_traced_memory()[1] / 1000
     finally:
         tracemalloc.stop()
-    warm = replans_along(f"{km} km", scenario, REPLANNED_M)
-    return Size(km, stops, plan.cells, solve_ms, peak / 1000, warm.median_ms, warm.worst_ms)
+    warm = replans_along(f"{size[0]} km", planner.scenario, REPLANNED_M)
+    return Size(*size, plan.cells, solve_ms, looped_ms, peak_kb, warm.median_ms, warm.worst_ms)

@@ -9,10 +9,13 @@ from itertools import pairwise
 from random import Random
 from typing import Any
 
+import numpy as np
+
 from advisor.baselines.driving import Driver
 from advisor.baselines.journey import Journey
 from advisor.baselines.scoring import passing_time
 from advisor.model.scenario import Scenario
+from advisor.model.units import KMH
 
 Document = dict[str, Any]
 
@@ -89,6 +92,9 @@ PROBLEMS: dict[str, Callable[[], Scenario]] = {
     "main line, hills": lambda: _invented(3, INTERCITY, 50, (110, 140, 160), 12, 600, slack=0.08),
     "freight": lambda: _invented(4, FREIGHT, 25, (60, 80, 100), 8, 700, slack=0.15),
     "metro line": lambda: _invented(5, METRO, 18, (70, 80), 20, 350, legs=12, slack=0.12),
+    "full physics": lambda: with_full_physics(
+        _invented(10, REGIONAL, 15, (70, 120, 140), 14, 600, slack=0.1)
+    ),
 }
 
 
@@ -99,6 +105,30 @@ def changping(arrive: float) -> Scenario:
 def stopping_service(km: float, legs: int) -> Scenario:
     """Every such journey begins over the same hills, so that two lengths can be compared."""
     return _invented(6, REGIONAL, km, (120, 140, 160), 12, 600, legs=legs, slack=0.1)
+
+
+def with_full_physics(plain: Scenario) -> Scenario:
+    """Mass along the train, maps of losses, protection, poor adhesion and a neutral section."""
+    data = plain.model_dump()
+    train = data["train"]
+    train |= {"distributed_mass": True, "length_m": train["length_m"] or 150, "brake_build_up_s": 4}
+    train["protection"] = {"deceleration_mps2": 0.5, "lead_s": 6}
+    for name in ("traction", "electric_brake"):
+        if drive := train[name]:
+            kn = drive["max_force_kn"] or drive["curve_kmh_kn"][0][1]
+            drive["losses_kw"] = _losses(kn, train["max_speed_kmh"])
+            del drive["efficiency"]
+    middle = plain.route.post(sum(plain.route.calls[-2:]) / 2)
+    data["line"]["neutral_sections"] = [[middle, middle + 100]]
+    return Scenario.model_validate(data | {"adhesion": 0.15})
+
+
+def _losses(kn: float, kmh: float) -> Document:
+    """In the square of the force, in the force and in the power."""
+    forces, speeds = np.linspace(0, kn, 12), np.linspace(0, kmh, 5)
+    load, kw = forces[:, None] / kn, kn * kmh * KMH / 4
+    rows = kw * (0.1 * load**2 + 0.02 * load + 0.16 * load * speeds / kmh)
+    return {"speeds_kmh": speeds.tolist(), "forces_kn": forces.tolist(), "rows": rows.tolist()}
 
 
 def _published(train: Document, line: Document, arrive: float) -> Scenario:

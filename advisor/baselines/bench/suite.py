@@ -1,10 +1,9 @@
 """The whole benchmark."""
 
 from collections.abc import Callable, Mapping
-from statistics import geometric_mean
 from typing import NamedTuple
 
-from advisor.baselines.bench.growth import Size, measure_size
+from advisor.baselines.bench.growth import Size, measure_sizes
 from advisor.baselines.bench.race import Race, race
 from advisor.baselines.bench.replans import Replans, changping_replan, replans_along
 from advisor.model.scenario import Scenario
@@ -19,21 +18,13 @@ class Bench(NamedTuple):
     usual: Size
     tenfold: Size
 
-    @property
-    def speedup(self) -> float:
-        return geometric_mean(each.speedup for each in self.races)
-
-    @property
-    def speedup_at_tolerance(self) -> float:
-        return geometric_mean(each.speedup_at_tolerance for each in self.races)
-
 
 def run_bench(problems: Mapping[str, Scenario], progress: Progress) -> Bench:
     steps, races = len(problems) + 2, []
     for step, (name, scenario) in enumerate(problems.items(), 1):
-        progress(step, steps, f"{name}, against IPOPT")
+        progress(step, steps, f"{name}, against IPOPT and Fatrop")
         races.append(race(name, scenario))
     progress(steps - 1, steps, "warm re-plans")
     replans = [changping_replan(), *(replans_along(*problem) for problem in problems.items())]
     progress(steps, steps, "ten times the size")
-    return Bench(races, replans, measure_size(50, 6), measure_size(500, 60))
+    return Bench(races, replans, *measure_sizes())

@@ -12,13 +12,11 @@ import casadi
 import numpy as np
 
 from advisor.baselines.driving import Driver
-from advisor.baselines.journey import Floats, Journey, Run, Unsuited
+from advisor.baselines.forces import Forces, drawn, excesses, greatest
+from advisor.baselines.journey import Cells, Floats, Journey, Run, Unsuited
 from advisor.baselines.program import Program, graded_nodes
-from advisor.model.train import ForceLimit
-from advisor.model.units import KMH, KN, KW
 
 LEAST_SPEED = 0.1  # m/s between stops, which keeps a cell's time finite
-CORNER = 0.1 * KMH  # a tabulated curve's corners are rounded over this, as IPOPT needs smoothness
 OPTIONS: dict[str, Any] = {
     "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-4, "max_iter": 300},
     "print_time": False,
@@ -38,29 +36,28 @@ def fine_cells(journey: Journey) -> int:
 
 
 class Transcription(Program):
-    """A journey as a nonlinear program, built once and ready to solve.
-
-    A force limit is kept at both ends of every cell. If `lean`, it is kept at one point only,
-    which is quicker and loses less, but may break the limit where cells are long.
-    """
+    """A journey as a nonlinear program, built once and ready to solve."""
 
     def __init__(self, driver: Driver, cells: int, *, lean: bool = False) -> None:
         self.nodes = graded_nodes(driver, cells)
         super().__init__(driver.journey, self.nodes)
-        self._lean, train, top = lean, self.journey.train, self.cells.top
-        guess = _first_guess(driver).speed_at(self.nodes)
+        journey, top = self.journey, self.cells.top
+        guess = first_guess(driver).speed_at(self.nodes)
         free = 1 + np.flatnonzero(top[1:])
-        least = np.maximum(self.cells.bottom, np.minimum(guess / 2, LEAST_SPEED))
         speed = casadi.SX(casadi.DM(guess))
-        speed[free] = self.unknown(least[free], top[free], guess[free])
+        speed[free] = self.unknown(least_speeds(self.cells, guess)[free], top[free], guess[free])
 
         guessed = self.motion(guess**2 / 2, guess)[1]
-        pull = self._force(train.traction, speed, guessed, 0.75)
-        electric = self._force(train.electric_brake, speed, -guessed, 0.25)
-        friction = self._force(train.friction_brake, speed, np.zeros_like(guessed), 0.25)
-        work = self.keep_motion(speed**2 / 2, speed, pull, electric, friction)
-        taken = 2 * self.cells.length / (speed[:-1] + speed[1:])
-        auxiliaries, waits = self.keep_timetable(taken, self.journey.run(self.nodes, guess))
+        braking = (-guessed, 0 * guessed) if journey.train.electric_brake else (-guessed,) * 2
+        bounds = greatest(journey, self.cells.supply)
+        forces = Forces(*map(self._force, bounds, (guessed, *braking)))
+        for excess in excesses(journey, forces, speed[:-1], speed[1:], lean):
+            self.keep(-math.inf, excess, 0)
+        self.keep_motion(speed**2 / 2, speed, *forces)
+        mean = (speed[:-1] + speed[1:]) / 2
+        work = casadi.dot(drawn(journey.train, forces, mean), self.cells.length)
+        taken = self.cells.length / mean
+        auxiliaries, waits = self.keep_timetable(taken, journey.run(self.nodes, guess))
 
         problem, self._numbers = self.stated(work + auxiliaries)
         self._solver = casadi.nlpsol("run", "ipopt", problem, OPTIONS)
@@ -77,34 +74,15 @@ class Transcription(Program):
         speed, wait = (np.array(part).ravel() for part in self._read(solution["x"]))
         return Run(self.nodes, speed, wait)
 
-    def _force(self, limit: ForceLimit | None, speed: Any, guess: Floats, point: float) -> Any:
-        """One unknown a cell. The lean `point` lies towards the end that is usually the faster."""
-        if limit is None:
-            return 0.0
-        inertia = self.journey.train.inertia
-        force = self.unknown(0.0, KN * (limit.max_force_kn or math.inf) / inertia, guess)
-        at = (1 - point) * speed[:-1] + point * speed[1:] if self._lean else speed
-        ends = [slice(None)] if self._lean else [slice(None, -1), slice(1, None)]
-        most = _rounded_curve(limit.curve_kmh_kn, at) / inertia if limit.curve_kmh_kn else None
-        for end in ends:
-            if most is not None:
-                self.keep(-math.inf, force - most[end], 0)
-            elif limit.max_power_kw:
-                self.keep(-math.inf, force * at[end] * inertia / (KW * limit.max_power_kw), 1)
-        return force
+    def _force(self, most: Floats, guess: Floats) -> Any:
+        return self.unknown(0.0, most, guess) if most.any() else 0.0
 
 
-def _rounded_curve(curve: tuple[tuple[float, float], ...], speed: Any) -> Any:
-    """Newtons: the first force, plus a rounded hinge wherever the slope changes."""
-    speeds, forces = np.array(curve).T * [[KMH], [KN]]
-    bends = np.diff(np.diff(forces) / np.diff(speeds), prepend=0.0, append=0.0)
-    return forces[0] + sum(
-        bend * (speed - at + casadi.sqrt((speed - at) ** 2 + CORNER**2)) / 2
-        for at, bend in zip(speeds, bends, strict=True)
-    )
+def least_speeds(cells: Cells, guess: Floats) -> Floats:
+    return np.maximum(cells.bottom, np.minimum(guess / 2, LEAST_SPEED))
 
 
-def _first_guess(driver: Driver) -> Run:
+def first_guess(driver: Driver) -> Run:
     """Cruising at the one speed that arrives on time: it keeps every limit of train and line."""
     journey = driver.journey
 

@@ -18,6 +18,7 @@ import casadi
 import numpy as np
 
 from advisor.baselines.driving import Driver
+from advisor.baselines.forces import Forces, drawn
 from advisor.baselines.journey import Floats, Journey, Run, Unsuited, cell_times, most_force
 from advisor.baselines.program import Program, graded_nodes
 from advisor.model.train import ForceLimit
@@ -89,7 +90,9 @@ class _Model(Program):
 
         e, pace = self._affine(corners**2 / 2), self._affine(moving / corners)
         limits = train.traction, train.electric_brake, train.friction_brake
-        work = self.keep_motion(e, self._affine(corners), *map(self._force, limits))
+        speed, forces = self._affine(corners), Forces(*map(self._force, limits))
+        self.keep_motion(e, speed, *forces)
+        work = casadi.dot(drawn(self.journey.train, forces, speed[1:]), self.cells.length)
         # The trapezium rule; but from rest or to it, twice the pace of the end that moves.
         taken = np.where(moving[:-1] & moving[1:], 0.5, 2.0) * self.cells.length
         taken *= pace[:-1] + pace[1:]

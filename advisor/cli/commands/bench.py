@@ -16,7 +16,7 @@ def command(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Time the planner against IPOPT, on the same problems and at equal accuracy.
+    """Time the planner against IPOPT and Fatrop, by turns and at equal accuracy.
 
     Also times warm re-plans, and a journey of ten times the usual size. Exits 1 if one of our
     plans breaks a rule or is more than 0.2 % above the optimum.
