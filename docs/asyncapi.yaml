@@ -747,6 +747,18 @@ components:
             type: array
           maxItems: 200000
           type: array
+        guessed:
+          default: []
+          description: The tables that were guessed from a recorded ride, and that nobody has checked
+            since.
+          items:
+            enum:
+            - speed_limits
+            - gradients
+            - curves
+            - stations
+            type: string
+          type: array
       required:
       - speed_limits
       title: Line

@@ -40,6 +40,14 @@ BrokerUrl = Annotated[
 TrainId = Annotated[
     str | None, typer.Option("--train-id", metavar="ID", help="Its topics are under trains/ID/.")
 ]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="FIELD=HEADER[:UNIT]",
+        help="Name a log's column: time, date, position, distance, speed, latitude or longitude.",
+    ),
+]
 Replan = Annotated[
     bool, typer.Option("--replan", help="Plan again at each schedule change in `events`.")
 ]

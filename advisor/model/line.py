@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from itertools import chain, pairwise
 from operator import lt
-from typing import Annotated, Self, cast
+from typing import Annotated, Literal, Self, cast
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -95,6 +95,8 @@ class Line(Model):
     """Rows of `[from_m, to_m]`. With its head in one, a train is planned for but shown nothing."""
     geometry: tuple[tuple[LinePost, Number, Number], ...] = Field((), max_length=MAX_POINTS)
     """Rows of `[position_m, latitude, longitude]` in WGS84, for a train that reports fixes."""
+    guessed: tuple[Literal["speed_limits", "gradients", "curves", "stations"], ...] = ()
+    """The tables that were guessed from a recorded ride, and that nobody has checked since."""
 
     @field_validator("post_jumps")
     @classmethod

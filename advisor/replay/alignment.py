@@ -4,8 +4,9 @@ import numpy as np
 
 from advisor.errors import InputError
 from advisor.formats.clock import DAY, HOUR
-from advisor.formats.logs.recorder import UNIX_TIMES, Recording
+from advisor.formats.logs.recorder import Recording
 from advisor.formats.logs.samples import Floats, Samples
+from advisor.formats.logs.stamps import UNIX_TIMES
 from advisor.formats.notes import note
 from advisor.model.route import Route
 from advisor.planner.route_planner import RoutePlanner
@@ -22,35 +23,33 @@ def align(
 ) -> list[Stage]:
     """On the scenario's clock. `start_s` is the user's word on the first row."""
     stages = find_stages(_on_the_line(recording, planner, file), planner.scenario, file)
-    movements = find_movements(stages[0].motion())
+    movements = find_movements(stages[0].motion)
     if not movements:
         raise InputError("the train never moves", file)
     if start_s is None:
         shift = _clock_shift(movements[0], planner, file)
     else:
         shift = start_s - stages[0].samples.time[0]
-    return [
-        stage._replace(samples=stage.samples._replace(time=(stage.samples.time + shift).round(6)))
-        for stage in stages
-    ]
+    return [stage.later(shift) for stage in stages]
 
 
 def _on_the_line(recording: Recording, planner: RoutePlanner, file: object) -> Samples:
     """With posts for positions."""
     samples, route, origin = recording.samples, planner.route, planner.origin.position_m
     start, end = _ends(samples)
-    from_zero = abs(start) < NEAR and end > start
-    is_run = recording.is_odometer and from_zero
+    is_odometer, is_matched = recording.kind == "distance", recording.kind == "fixes"
+    from_zero = abs(start) < NEAR and end > start and not is_matched
+    is_run = is_odometer and from_zero
     if np.ptp(samples.position) < 1 or (not is_run and _are_posts(samples, route)):
         return samples
     first, last = route.post(origin), route.post(route.calls[-1])
-    if not (recording.is_odometer and end > start) and not from_zero:
+    if not (is_odometer and end > start) and not from_zero:
         if abs(end - start) < 1:
             return samples
+        hint = " If these are distances run, add --column distance=HEADER" * (not is_matched)
         raise InputError(
             f"it runs from {start:,.0f} to {end:,.0f} m, but the scenario's journey runs from "
-            f"{first:,.0f} to {last:,.0f} m: is this its scenario? If these are distances run, "
-            "add --column distance=HEADER",
+            f"{first:,.0f} to {last:,.0f} m: is this its scenario?{hint}",
             file,
         )
     run = samples._replace(position=origin + samples.position - (0.0 if from_zero else start))

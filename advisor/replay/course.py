@@ -33,7 +33,7 @@ class Booked(NamedTuple):
 
 class Course:
     def __init__(self, stages: Sequence[Stage]) -> None:
-        motions = [stage.motion() for stage in stages]
+        motions = [stage.motion for stage in stages]
         self.motion = joined(motions)
         self.parts: list[Part] = []
         ends = accumulate(len(motion.time) for motion in motions)

@@ -13,7 +13,7 @@ from advisor.formats.journals.expectation import (
     read_expectation,
     write_expectation,
 )
-from advisor.formats.logs.cleaning import in_order
+from advisor.formats.logs.ordering import in_order
 from advisor.formats.notes import gathered_notes, note
 from advisor.guidance.settings import GuidanceSettings
 from advisor.replay.comparison import Comparison

@@ -1,20 +1,23 @@
 """The forces and energy behind a recorded run, by the scenario's own physics."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from advisor.formats.logs.samples import Floats, Samples, integral, resolution_of, speed_noise
+from advisor.formats.logs.samples import Floats, Samples, integral
+from advisor.formats.logs.speeds import Estimate, estimate_speeds
 from advisor.model.scenario import Scenario
 from advisor.model.train import Train
 from advisor.model.units import KN, KW
 from advisor.planner.route import BEGIN, DRAG, GRADE, NEUTRAL, RAMP, build_route
-from advisor.replay.straightening import straighten
 
-QUIET = 0.004  # m/s of noise, below which speeds are used as they are
 FAR_ENOUGH = 1e4  # metres; no section whose grade changes is longer than a train
 LONG_STEP = 5.0  # seconds; over a longer step the positions tell the distance better than speeds
+STEADY_FOR = 30.0  # seconds for which a driver commonly leaves the controls alone
+STRAY = 0.025  # m/s²: the standard error of a steady force, over a step much longer than that
+USUAL_FORCE = 0.3  # m/s²
 
 
 class Motion(NamedTuple):
@@ -29,31 +32,40 @@ class Motion(NamedTuple):
     energy: Floats
     """Net joules since the first row."""
     noise: float
-    """Of the speeds as they were measured."""
+    """The standard error of a speed."""
+    doubts: Floats
+    """Rows of independent errors in `energy`, each of one standard deviation."""
 
     def energy_between(self, start: float, end: float) -> float:
         first, last = np.interp([start, end], self.time, self.energy)
         return float(last - first)
 
+    def doubts_between(self, start: float, end: float) -> Floats:
+        first, last = self.time.searchsorted([start, end]).clip(1, len(self.time) - 1)
+        return np.asarray(self.doubts[:, last] - self.doubts[:, first - 1])
+
 
 def reconstruct(samples: Samples, scenario: Scenario) -> Motion:
     """From clean samples, whose positions are distances along the scenario's route."""
-    train, time, speed = scenario.train, samples.time, samples.speed
-    distance, step = samples.position, np.diff(samples.time)
-    route = build_route(scenario.route, train)
-    noise = speed_noise(time, speed)
-    if noise > QUIET:
-        lost = np.append(0.0, np.cumsum(step * _slowing(route, train, distance, speed)))
-        fitted = straighten(time, speed + lost, noise, resolution_of(speed))
-        speed = np.maximum(fitted - lost, 0.0)
-    run = np.where(step > LONG_STEP, np.diff(distance), np.diff(integral(time, speed)))
-    gained = np.diff(speed**2) / 2
-    work = train.inertia * (gained + run * _slowing(route, train, distance, speed))
-    force = np.divide(work, run, out=np.zeros_like(work), where=run > 1e-6)
-    drawn = _drawn(scenario, force, (speed[1:] + speed[:-1]) / 2)
+    train, route = scenario.train, build_route(scenario.route, scenario.train)
+    estimate = estimate_speeds(samples, partial(_slowing, route, train))
+    time, distance, speed = estimate.samples
+    step = np.diff(time)
     supplied = 1 - _mean_over_steps(route, NEUTRAL, distance) if route[NEUTRAL].any() else 1.0
-    used = drawn * supplied * run + train.auxiliary_kw * KW * step
-    return Motion(time, distance, speed, force, np.append(0.0, np.cumsum(used)), noise)
+
+    def forces_and_energy(speed: Floats) -> tuple[Floats, Floats]:
+        run = np.where(step > LONG_STEP, np.diff(distance), np.diff(integral(time, speed)))
+        gained = np.diff(speed**2) / 2
+        work = train.inertia * (gained + run * _slowing(route, train, distance, speed))
+        force = np.divide(work, run, out=np.zeros_like(work), where=run > 1e-6)
+        drawn = _drawn(scenario, force, (speed[1:] + speed[:-1]) / 2)
+        used = drawn * supplied * run + train.auxiliary_kw * KW * step
+        return force, np.append(0.0, np.cumsum(used))
+
+    force, energy = forces_and_energy(speed)
+    others = (forces_and_energy(other)[1] - energy for other in estimate.others)
+    doubts = np.array([_unseen(estimate, scenario), *others])
+    return Motion(time, distance, speed, force, energy, estimate.error, doubts)
 
 
 def joined(motions: Sequence[Motion]) -> Motion:
@@ -61,6 +73,10 @@ def joined(motions: Sequence[Motion]) -> Motion:
     whole, *rest = motions
     for part in rest:
         run = (whole.speed[-1] + part.speed[0]) / 2 * (part.time[0] - whole.time[-1])
+        count = max(len(whole.doubts), len(part.doubts))
+        before, after = (
+            np.pad(each.doubts, ((0, count - len(each.doubts)), (0, 0))) for each in (whole, part)
+        )
         whole = Motion(
             np.append(whole.time, part.time),
             np.append(whole.distance, part.distance - part.distance[0] + whole.distance[-1] + run),
@@ -68,8 +84,19 @@ def joined(motions: Sequence[Motion]) -> Motion:
             np.r_[whole.force, part.force[0], part.force],
             np.append(whole.energy, part.energy + whole.energy[-1]),
             max(whole.noise, part.noise),
+            np.hstack([before, after + before[:, -1:]]),
         )
     return whole
+
+
+def _unseen(estimate: Estimate, scenario: Scenario) -> Floats:
+    """The energy that may have gone on braking and regaining speed between the rows, so far."""
+    (time, _, speed), detour, inertia = estimate.samples, estimate.detour, scenario.train.inertia
+    step, mean = np.diff(time), (speed[1:] + speed[:-1]) / 2
+    stray = STRAY * step**3 / (step**2 + STEADY_FOR**2) + np.abs(np.diff(detour)) / 4
+    force = np.full(len(step), USUAL_FORCE * inertia)
+    wasted = (_drawn(scenario, force, mean) + _drawn(scenario, -force, mean)) / force
+    return np.append(0.0, np.cumsum(inertia * mean * np.minimum(stray, mean / 2) * wasted))
 
 
 def _slowing(route: Floats, train: Train, distance: Floats, speed: Floats) -> Floats:

@@ -35,6 +35,7 @@ class RunScore(Model):
     running_time_s: Figure
     energy_kwh: Figure
     optimum_kwh: Figure | None
+    saving_uncertainty_kwh: Figure | None = None
 
 
 class Latency(Model):
@@ -67,6 +68,9 @@ class JourneyScore(Model):
     optimum_kwh: Figure | None
     saving_kwh: Figure | None
     saving_pct: Figure | None
+    saving_uncertainty_kwh: Figure | None = None
+    """Either way, at two standard errors, from the log's noise and gaps."""
+    saving_uncertainty_pct: Figure | None = None
     departure_s: Figure
     arrival_s: Figure | None
     delay_s: Figure | None
@@ -121,6 +125,7 @@ class Summary(Model):
     arrival_s: Figure | None
     optimum_kwh: Figure | None
     saving_kwh: Figure | None
+    saving_uncertainty_kwh: Figure | None = None
     passed: bool
     journeys: int
     failed: int
@@ -132,12 +137,15 @@ def summarise(logs: Iterable[LogResult]) -> Summary:
     logs = tuple(logs)
     journeys = [journey for log in logs for journey in log.journeys]
     savings = [journey.saving_kwh for journey in journeys if journey.saving_kwh is not None]
+    doubts = [journey.saving_uncertainty_kwh or 0.0 for journey in journeys]
     energy = sum(journey.energy_kwh for journey in journeys)
     return Summary(
         energy_kwh=energy if journeys else None,
         arrival_s=journeys[-1].arrival_s if len(logs) == 1 and journeys else None,
         optimum_kwh=energy - sum(savings) if savings else None,
         saving_kwh=sum(savings) if savings else None,
+        # Added outright, as the logs of one recorder share its faults.
+        saving_uncertainty_kwh=sum(doubts) if savings else None,
         passed=all(log.passed for log in logs),
         journeys=len(journeys),
         failed=sum(log.error is None and not log.passed for log in logs),

@@ -16,6 +16,7 @@ from advisor.replay.punctuality import score_calls
 from advisor.replay.results import LATENCY_EDGES_MS, JourneyScore, Latency, RunScore
 from advisor.replay.stages import Stage
 from advisor.replay.trip import Trip
+from advisor.replay.uncertainty import supported
 
 OVER_THE_LIMIT = 0.5 * KMH  # less is within any speedometer's error
 TOO_QUICK = 2.0  # seconds
@@ -34,9 +35,10 @@ def score_journey(
     limits = hindsight.limits()
     plans = [hindsight.best_run(movement, booked) for movement in movements]
     _tell_doubts(movements, plans, course, file)
+    plans, doubts, doubt = supported(movements, plans, course, file)
     if any(each.start_s < time < each.end_s for each in movements for time in trip.revised_at):
         note("the schedule changed under way, and the optimum is one that knew beforehand", file)
-    runs = [_run(*each, course) for each in zip(movements, plans, strict=True)]
+    runs = [_run(*each, course) for each in zip(movements, plans, doubts, strict=True)]
     calls = tuple(score_calls(booked, motion, movements))
     first, last = movements[0], movements[-1]
     # Auxiliaries count from when the train was due out, not from when it was switched on.
@@ -53,11 +55,13 @@ def score_journey(
         optimum_kwh=None if saving is None else energy - saving,
         saving_kwh=saving,
         saving_pct=None if saving is None or not energy else 100 * saving / abs(energy),
+        saving_uncertainty_kwh=doubt,
+        saving_uncertainty_pct=None if doubt is None or not energy else 100 * doubt / abs(energy),
         departure_s=first.start_s,
         arrival_s=last.end_s if last.stopped else None,
         delay_s=max((call.delay_s for call in calls if call.delay_s is not None), default=None),
         overspeed_kmh=max(excess.max(), 0.0) / KMH,
-        overspeed_s=np.trapezoid(1.0 * (excess > OVER_THE_LIMIT + motion.noise), motion.time),
+        overspeed_s=np.trapezoid(1.0 * (excess > OVER_THE_LIMIT + 2 * motion.noise), motion.time),
         advice_followed_pct=None if followed is None else 100 * followed,
         deadline_misses=trip.misses,
         fallbacks=trip.fallbacks,
@@ -68,7 +72,9 @@ def score_journey(
     )
 
 
-def _run(movement: Movement, plan: RoutePlan | None, course: Course) -> RunScore:
+def _run(
+    movement: Movement, plan: RoutePlan | None, doubt: float | None, course: Course
+) -> RunScore:
     start, end = course.posts(movement)
     return RunScore(
         from_m=start,
@@ -77,6 +83,7 @@ def _run(movement: Movement, plan: RoutePlan | None, course: Course) -> RunScore
         running_time_s=movement.end_s - movement.start_s,
         energy_kwh=course.motion.energy_between(movement.start_s, movement.end_s) / KWH,
         optimum_kwh=plan.energy_kwh if plan else None,
+        saving_uncertainty_kwh=doubt,
     )
 
 

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, tzinfo
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from advisor.formats.journals.journal import Entry, Header
 from advisor.formats.journals.reader import earlier_part, read_journal
 from advisor.formats.logs.mapping import Choice
 from advisor.formats.logs.recorder import read_recording
+from advisor.formats.logs.stamps import Calendar
 from advisor.formats.notes import listing, note, quote
 from advisor.model.messages import Position
 from advisor.model.scenario import Scenario
@@ -23,7 +23,7 @@ from advisor.planner.route_planner import RoutePlanner
 from advisor.replay.alignment import align
 from advisor.replay.stages import Stage
 
-SUFFIXES = (".jsonl", ".ndjson", ".csv", ".tsv", ".xlsx")
+SUFFIXES = (".jsonl", ".ndjson", ".csv", ".tsv", ".xlsx", ".xls", ".ods", ".gpx", ".nmea")
 
 
 class Log(NamedTuple):
@@ -87,25 +87,26 @@ def open_log(log: Log, reading: Reading) -> Source:
             raise InputError("the file is empty", path)
         cause = "this is no journal, so it needs its train, line and timetable: add --scenario FILE"
         raise InputError(cause, path)
-    recording = read_recording(path, reading.columns, *_calendar(scenario))
+    recording = read_recording(path, scenario.line, reading.columns, _calendar(scenario))
     stages = align(recording, RoutePlanner(scenario), reading.start_s, path)
     if any(event.changes_schedule for event in scenario.events):
         note("the scenario's events are for simulation, so its own timetable is used", path)
     return Source(_as_journal(stages, scenario), stages)
 
 
-def _calendar(scenario: Scenario | None) -> tuple[date | None, tzinfo | None]:
+def _calendar(scenario: Scenario | None) -> Calendar:
     if scenario is None or scenario.time_zone is None:
-        return None, None
-    return scenario.date, find_zone(scenario.time_zone)
+        return Calendar()
+    return Calendar(scenario.date, find_zone(scenario.time_zone))
 
 
 def _as_journal(stages: list[Stage], scenario: Scenario) -> Iterator[Header | Entry]:
     yield Header(scenario=scenario)
     rows = (
         row
-        for _, way, (times, distances, speeds) in stages
-        for row in zip(times, way.post(distances), speeds, strict=True)
+        for stage in stages
+        for times, distances, speeds in [stage.reports()]
+        for row in zip(times, stage.way.post(distances), speeds, strict=True)
     )
     for n, (time, post, speed) in enumerate(rows):
         kmh = round(float(speed) / KMH, 3)

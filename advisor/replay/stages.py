@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from advisor.formats.logs.cleaning import clean, running_median
-from advisor.formats.logs.samples import Floats, Samples, integral
+from advisor.formats.logs.cleaning import clean
+from advisor.formats.logs.samples import Floats, Samples, integral, only_forwards, running_median
 from advisor.model.route import Route, Way
 from advisor.model.scenario import Scenario
 from advisor.model.straight import straightened
@@ -25,17 +25,30 @@ class Stage(NamedTuple):
     way: Way
     samples: Samples
     """Clean, with distances along the way for positions."""
+    motion: Motion
 
-    def motion(self) -> Motion:
-        return reconstruct(self.samples, straightened(self.scenario, self.way))
+    def reports(self) -> Samples:
+        """As the train would have sent them: its own speeds, where it has any."""
+        time, _, speed = self.samples
+        fitted = np.interp(time, self.motion.time, self.motion.speed)
+        distance = only_forwards(self.samples.position)
+        return Samples(time, distance, np.where(np.isnan(speed), fitted, speed))
+
+    def later(self, seconds: float) -> "Stage":
+        return self._replace(
+            samples=self.samples._replace(time=(self.samples.time + seconds).round(6)),
+            motion=self.motion._replace(time=self.motion.time + seconds),
+        )
 
 
 def find_stages(posts: Samples, scenario: Scenario, file: object, made: int = 0) -> list[Stage]:
     """From samples in order of time, of a train that had made at least so many calls."""
-    return [
-        Stage(scenario, way, clean(_from_one_cab(samples), scenario.train, file))
-        for way, samples in _cut(posts, scenario.route, scenario.train.length_m, made)
-    ]
+    stages = []
+    for way, part in _cut(posts, scenario.route, scenario.train.length_m, made):
+        samples = clean(_from_one_cab(part), scenario.train, file)
+        motion = reconstruct(samples, straightened(scenario, way))
+        stages.append(Stage(scenario, way, samples, motion))
+    return stages
 
 
 def _cut(posts: Samples, route: Route, length: float, made: int) -> Iterator[tuple[Way, Samples]]:

@@ -24,9 +24,10 @@ def verdict(log: LogResult) -> str:
 
 
 def facts(journey: JourneyScore) -> list[tuple[str, str]]:
-    latency, saving = journey.latency, "-"
+    latency, saving = journey.latency, "not known: see the notes"
     if journey.saving_kwh is not None:
-        saving = f"{journey.saving_kwh:z.2f} kWh ({figure(journey.saving_pct, unit='%')})"
+        saving = f"{journey.saving_kwh:z.2f} ± {figure(journey.saving_uncertainty_kwh, '.2f')} kWh"
+        saving += f" ({figure(journey.saving_pct)} ± {figure(journey.saving_uncertainty_pct)} %)"
     overspeed = f"up to {journey.overspeed_kmh:.1f} km/h, for {journey.overspeed_s:.0f} s"
     timed = "on the train" if latency.source == "recorded" else "in this replay"
     replans = f"{latency.replans:,}"
@@ -65,14 +66,15 @@ def run_grid(journey: JourneyScore) -> Grid:
             figure(run.energy_kwh, "z.2f"),
             figure(run.optimum_kwh, "z.2f"),
             figure(None if run.optimum_kwh is None else run.energy_kwh - run.optimum_kwh, "z.2f"),
+            figure(run.saving_uncertainty_kwh, ".2f"),
         )
         for run in journey.runs
     ]
-    return Grid(("Run", "Time s", "Driven kWh", "Optimum kWh", "Lost kWh"), list(rows))
+    return Grid(("Run", "Time s", "Driven kWh", "Optimum kWh", "Lost kWh", "±"), list(rows))
 
 
 def fleet_grid(summary: Summary) -> Grid:
-    headings = ("Log", "Result", "kWh", "Optimum", "Saving %", "Late s", "Over km/h")
+    headings = ("Log", "Result", "kWh", "Optimum", "Saving %", "±", "Late s", "Over km/h")
     rows: list[tuple[str, ...]] = []
     for log in summary.logs:
         rows += [
@@ -82,13 +84,14 @@ def fleet_grid(summary: Summary) -> Grid:
                 figure(journey.energy_kwh, "z.2f"),
                 figure(journey.optimum_kwh, "z.2f"),
                 figure(journey.saving_pct),
+                figure(journey.saving_uncertainty_pct),
                 figure(journey.delay_s, "+z.1f"),
                 figure(journey.overspeed_kmh),
                 figure(journey.advice_followed_pct, ".0f"),
                 str(journey.deadline_misses),
             )
             for number, journey in enumerate(log.journeys, 1)
-        ] or [(log.file, verdict(log), *"-" * 7)]
+        ] or [(log.file, verdict(log), *"-" * 8)]
     return Grid((*headings, "Followed %", "Misses"), rows, left=2)
 
 
@@ -97,7 +100,8 @@ def totals(summary: Summary) -> str:
     if summary.energy_kwh is not None:
         words.append(f"{summary.energy_kwh:,.1f} kWh as driven")
     if summary.saving_kwh is not None:
-        words.append(f"{summary.saving_kwh:z,.1f} kWh to be saved")
+        doubt = figure(summary.saving_uncertainty_kwh, ",.1f")
+        words.append(f"{summary.saving_kwh:z,.1f} ± {doubt} kWh to be saved")
     return f"{', '.join(words)}; {summary.failed:,} failed, {summary.unreadable:,} unreadable"
 
 

@@ -69,10 +69,10 @@ def test_a_spreadsheet_export_with_a_title_and_decimal_commas_is_read(as_clean, 
 
 def test_columns_can_be_named_by_flags(cli, as_clean, rows, tmp_path):
     path = logs.write_export(
-        tmp_path / "odd.csv", rows, "Zeit,Ort,Ist,speed", lambda t, x, v: (t, x / 1e3, v, 0)
+        tmp_path / "odd.csv", rows, "Wann,Ort,Ist,speed", lambda t, x, v: (t, x / 1e3, v, 0)
     )
     assert "--column time=" in cli("replay", path, "--scenario", logs.BRANCH).err
-    as_clean(path, "--column=time=Zeit:s", "--column=position=ort:km", "--column=speed=Ist:km/h")
+    as_clean(path, "--column=time=Wann:s", "--column=position=ort:km", "--column=speed=Ist:km/h")
 
 
 @pytest.mark.parametrize(
@@ -82,12 +82,16 @@ def test_columns_can_be_named_by_flags(cli, as_clean, rows, tmp_path):
         ("time_s,position,speed_kmh", lambda t, x, v: (t, x / 1e3, v), "would fit km"),
         ("time,position_m,speed_kmh", lambda t, x, v: (1e3 * t, x, v), "would fit ms"),
         ("time_s,position_m,speed_kmh", lambda t, x, v: (t, x, v / 3.6), "3.6 times as fast"),
-        ("time_s,position_m,speed (knots)", lambda *row: row, "'knots' is not one of"),
+        ("time_s,position_m,speed (mach)", lambda *row: row, "'mach' is not one of"),
         ("time_s,position_m,speeed_kmh", lambda *row: row, "did you mean 'speed'"),
         ("time_s,speed_kmh", lambda t, x, v: (t, v), "no position column"),
         ("time_s,position_m,speed_kmh", lambda t, x, v: (t, x + 5e4, v), "is this its scenario"),
         ("time_s,position_m,speed_kmh", lambda t, x, v: (t, x, "fast"), "row 2, column"),
-        ("time,position_m,speed_kmh", lambda t, x, v: ("01/02/2025 " + clock(t), x, v), "row 2"),
+        (
+            "time,position_m,speed_kmh",
+            lambda t, x, v: ("01/02/2025 " + clock(t), x, v),
+            "2 January",
+        ),
         ("time_s,position_m,speed_kmh", lambda t, x, v: (t, 12000, 0), "never moves"),
         ("time_s,position_m,speed_kmh", lambda t, x, v: (0, x, v), "fewer than three"),
         (logs.HEADINGS, lambda t, x, v: (t, 10900 + abs(x - 10900), v), "goes back by 900 m"),

@@ -90,7 +90,7 @@ def test_two_logs_of_one_name_cannot_share_stored_advice(cli, journal, tmp_path)
         ["--update"],
         ["--speed", 2],
         ["--max-delay-s", "nan"],
-        ["--column", "height=z"],
+        ["--column", "force=z"],
         ["--column", "speed=v:furlongs"],
         ["--log-start", "noon"],
         ["--broker", "mqtt://127.0.0.1:1", "--max-misses", 0],

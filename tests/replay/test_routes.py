@@ -134,6 +134,7 @@ def test_a_timed_restriction_counts_only_while_it_held(scored):
 def test_straightening_knows_every_part_of_a_line():
     carried = {"name", "speed_limits", "gradients", "curves", "tunnels", "neutral_sections"}
     needless = {"post_jumps", "ring_m", "ends_m", "stations", "tunnel_cross_sections"}
+    needless |= {"geometry", "no_advice", "guessed"}
     assert set(Line.model_fields) == carried | needless, "see advisor/model/straight.py"
 
 

@@ -2,18 +2,18 @@ import numpy as np
 import pytest
 
 from advisor.formats.logs.samples import Samples
+from advisor.formats.logs.straightening import Noise, straighten
 from advisor.formats.scenarios.load import load_scenario
 from advisor.model.messages import Position, Schedule
 from advisor.model.units import KMH, KWH
 from advisor.planner.planner import Planner
 from advisor.replay.stages import find_stages
-from advisor.replay.straightening import straighten
 from tests.support import logs
 
 
 def energy_of(rows, scenario):
     [stage] = find_stages(Samples(rows[:, 0], rows[:, 1], rows[:, 2] * KMH), scenario, "log")
-    return stage.motion().energy[-1] / KWH
+    return stage.motion.energy[-1] / KWH
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +51,8 @@ def test_straightening_finds_the_corners_under_the_noise():
     time = np.arange(300.0)
     truth = np.interp(time, [0, 30, 200, 240, 299], [0, 20, 20, -5, -5])
     noisy = truth + np.random.default_rng(1).normal(0, 0.3, 300)
-    assert np.abs(straighten(time, noisy, 0.3, 0.0) - truth).max() < 0.3
+    noise = Noise(np.full(300, 0.3), np.zeros(301), np.zeros(300))
+    assert np.abs(straighten(time, noisy, noise, 0 * time).values - truth).max() < 0.3
 
 
 def test_the_optimum_itself_leaves_nothing_to_save(replay, tmp_path):

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from advisor.cli.options import AsJson, ConfigFile, finite
+from advisor.cli.options import AsJson, Columns, ConfigFile, finite
 from advisor.errors import InputError
 
 
@@ -22,10 +22,7 @@ def command(
         list[Path], typer.Argument(metavar="LOG...", help="Journals, recorder exports or folders.")
     ],
     scenario: Annotated[Path | None, _flag("FILE", "What recorder exports were runs of.")] = None,
-    column: Annotated[
-        list[str] | None,
-        _flag("FIELD=HEADER[:UNIT]", "Name the time, position, distance or speed column."),
-    ] = None,
+    column: Columns = None,
     log_start: Annotated[
         str | None, _flag("TIME", "The time of an export's first row, on the timetable's clock.")
     ] = None,

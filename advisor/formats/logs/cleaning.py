@@ -3,84 +3,94 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from advisor.errors import InputError
-from advisor.formats.logs.samples import Flags, Floats, Samples, integral, noise_of, speed_noise
-from advisor.formats.notes import note
+from advisor.formats.logs.ordering import MOST_SPOILT, tell
+from advisor.formats.logs.samples import (
+    LONGEST_BRIDGE,
+    Flags,
+    Floats,
+    Samples,
+    gaps_in,
+    integral,
+    noise_of,
+    running_median,
+    speed_noise,
+    stretches,
+)
 from advisor.model.train import Train
 from advisor.model.units import KMH
 
 HARDEST = 2.5  # m/s²: no train changes speed faster, unless its model says so
 TOP_SPEED = 650 * KMH
 LONGEST_SPIKE = 30.0  # seconds; a longer departure is taken to be real
-LONGEST_BRIDGE = 5.0  # seconds
 LONGEST_STEP_BACK = 100.0  # metres
-LONGEST_LOG = 7 * 86_400.0
-MOST_SPOILT = 0.3  # of the rows
+CREEPING = 1.0  # m/s, which noise can give a train at rest
+STANDS = 10.0  # seconds over which positions can show that the train is at rest
 
 
-def in_order(samples: Samples, file: object) -> Samples:
-    """Rising times, with a position at each."""
-    usable = np.isfinite(samples.time) & np.isfinite(samples.position)
-    _tell(~usable, "left out {} with no readable time or position", file)
-    samples = samples.only(usable)
-    _need_rows(samples, file)
-    wild = _wild_times(samples.time)
-    _tell(wild, "left out {} with a time far from its neighbours'", file)
-    samples = samples.only(~wild)
-    _tell(np.diff(samples.time) < 0, "put {} back in order of time", file)
-    _, first = np.unique(samples.time.round(6), return_index=True)
-    _tell(np.ones(len(samples.time) - len(first), bool), "left out {} with a repeated time", file)
-    samples = samples.only(first)
-    _need_rows(samples, file)
+def clean(samples: Samples, train: Train | None, file: object) -> Samples:
+    """From distances in order: what a train could have done, with its noise still in it.
+
+    A speed that is missing or false for long is NaN. A row with nothing true in it is left out.
+    """
+    time, distance, speed = samples
+    hardest = _hardest(train) if train else HARDEST
+    stale = stale_rows(time, distance, hardest)
+    tell(stale, "passed over {} that stood still while the train moved on", file, "position")
+    fresh = samples.only(~stale)
+    rough = running_median(np.diff(fresh.position) / np.diff(fresh.time), 7)
+    rough = np.interp(time, (fresh.time[1:] + fresh.time[:-1]) / 2, rough)
+    frozen = _frozen(samples, stale)
+    tell(frozen, "passed over {} that froze or that the positions rule out", file, "speed")
+    speed = _clean_speed(time, np.where(frozen, np.nan, speed), hardest, file)
+    known = np.isfinite(speed)
+    distance, measured = _clean_distance(
+        Samples(time, distance, np.where(known, speed, rough)), stale, file
+    )
+    samples = Samples(time, distance, speed).only(measured | known)
+    _tell_gaps(samples.time, file)
+    _check_forwards(samples, file)
     return samples
 
 
-def clean(samples: Samples, train: Train, file: object) -> Samples:
-    """From distances in order: a train that only moves forwards, at speeds that it could have."""
-    time, distance = samples.time, samples.position
-    if time[-1] - time[0] > LONGEST_LOG:
-        raise InputError("it spans more than the limit of 7 days: is the time's unit right?", file)
-    speed = _with_speeds(time, distance, samples.speed, file)
-    speed = _clean_speed(time, speed, _hardest(train), file)
-    distance = _clean_distance(time, distance, speed, file)
-    _tell_gaps(time, file)
-    return Samples(time, _only_forwards(time, distance, file), speed)
+def stale_rows(time: Floats, distance: Floats, hardest: float) -> Flags:
+    """A position that is repeated, and then leaps ahead, had not been refreshed."""
+    stale = np.zeros(len(time), bool)
+    for first, last in stretches(np.diff(distance) == 0):
+        if last + 1 < len(time):
+            leap = distance[last + 1 : last + 4].min() - distance[last]
+            step, held = time[last + 1] - time[last], time[last + 1] - time[first]
+            stale[first + 1 : last + 1] = leap > max(hardest * step**2 / 2, CREEPING * held)
+    return stale
 
 
-def _need_rows(samples: Samples, file: object) -> None:
-    if len(samples.time) < 3:
-        raise InputError("there are fewer than three times with a position", file)
-
-
-def _tell(rows: Flags, text: str, file: object, thing: str = "row") -> None:
-    if count := int(rows.sum()):
-        note(text.format(f"{count:,} {thing}{'s' * (count > 1)}"), file)
-
-
-def running_median(values: Floats, width: int) -> Floats:
-    padded = np.pad(values, width // 2, mode="reflect")
-    return np.asarray(np.median(sliding_window_view(padded, width), axis=1))
-
-
-def _wild_times(time: Floats) -> Flags:
-    usual_step = np.median(np.abs(np.diff(time)))
-    off = np.abs(time - running_median(time, 5))
-    return np.asarray(off > max(600.0, 30 * usual_step))
-
-
-def _with_speeds(time: Floats, distance: Floats, speed: Floats, file: object) -> Floats:
-    """Where speeds are missing for too long to bridge, the positions give them."""
-    known = np.r_[-np.inf, time[np.isfinite(speed)], np.inf]
-    after = known.searchsorted(time)
-    lacking = np.isnan(speed) & (known[after] - known[after - 1] > LONGEST_BRIDGE)
-    if not lacking.any():
-        return speed
-    _tell(lacking, "worked out {} from the positions", file, "missing speed")
-    rough = running_median(np.append(np.diff(distance) / np.diff(time), 0.0), 7)
-    distance = _clean_distance(time, distance, rough, file, level_jumps=True)
-    return np.where(lacking, _speed_from(time, distance), speed)
+def _frozen(samples: Samples, stale: Flags) -> Flags:
+    """Speeds that stay the same while the positions say otherwise, or go on while they stand."""
+    time, _, speed = samples
+    fresh = samples.only(~stale)
+    slack = 5 + 6 * noise_of(fresh.time, fresh.position)
+    distance = np.interp(time, fresh.time, fresh.position)
+    drift = running_median(distance - integral(time, np.nan_to_num(speed)), 5)
+    frozen = np.zeros(len(time), bool)
+    for first, last in stretches(np.diff(speed) == 0):
+        lasts = time[last] - time[first]
+        if lasts >= LONGEST_BRIDGE:
+            # One jump in position is no fault of the speeds.
+            steps = np.diff(drift[first : last + 1])
+            off = abs(steps.sum() - steps[np.abs(steps).argmax()])
+            allowed = slack + lasts * (0.3 + 0.05 * abs(speed[first]))
+            # A speed that has held for long may freeze at the end, and the rest hide that.
+            recent = steps[time[first:last] >= time[last] - 3 * STANDS]
+            frozen[first + 1 : last + 1] = off > allowed or (
+                lasts > 3 * STANDS and abs(np.median(recent)) > allowed / len(steps) + CREEPING
+            )
+    ahead = time.searchsorted(time + STANDS).clip(max=len(time) - 1)
+    moved = np.abs(distance[ahead] - distance)
+    belied = (moved < CREEPING * STANDS) & (drift - drift[ahead] > slack + 2 * CREEPING * STANDS)
+    for first, end in stretches(belied):
+        frozen[first : ahead[end - 1]] = True
+    return frozen & np.isfinite(speed)
 
 
 def _hardest(train: Train) -> float:
@@ -95,41 +105,49 @@ def _hardest(train: Train) -> float:
 
 
 def _clean_speed(time: Floats, speed: Floats, hardest: float, file: object) -> Floats:
-    _tell(np.isnan(speed), "bridged {}", file, "missing speed")
+    given = np.r_[-np.inf, time[np.isfinite(speed)], np.inf]
+    after = given.searchsorted(time)
+    lacking = np.isnan(speed) & (given[after] - given[after - 1] > LONGEST_BRIDGE)
+    tell(lacking, "worked out {} from the positions", file, "speed")
+    if np.isfinite(speed).sum() < 3:
+        return np.full(len(time), np.nan)
+    tell(np.isnan(speed) & ~lacking, "bridged {}", file, "missing speed")
     good = np.abs(speed) <= TOP_SPEED
     if good.sum() < 3:
         raise InputError("the speeds are beyond any train's: is their unit right?", file)
     noise = speed_noise(time[good], speed[good])
-    good[good] = ~_excursions(time[good], speed[good], lambda dt: hardest * dt + 7 * noise + 0.3)
+    # A speed too may be refreshed only once a second.
+    good[good] = ~_excursions(
+        time[good], speed[good], lambda dt: hardest * np.maximum(dt, 0.5) + 7 * noise + 0.3
+    )
     good[good] = ~_blips(time[good], speed[good], noise)
     spikes = ~good & ~np.isnan(speed)
     _check_spoilt(spikes, "speeds", file)
-    _tell(spikes, "replaced {}", file, "speed spike")
+    tell(spikes, "replaced {}", file, "speed spike")
     speed = np.interp(time, time[good], speed[good])
-    _tell(speed < 0, "took {} as standing still", file, "negative speed")
-    return np.maximum(speed, 0.0)
+    tell((speed < 0) & ~lacking, "took {} as standing still", file, "negative speed")
+    return np.where(lacking, np.nan, np.maximum(speed, 0.0))
 
 
-def _clean_distance(
-    time: Floats, distance: Floats, speed: Floats, file: object, level_jumps: bool = False
-) -> Floats:
+def _clean_distance(samples: Samples, stale: Flags, file: object) -> tuple[Floats, Flags]:
+    """The distances, and which of them are as they were measured."""
+    time, distance, speed = samples
     run = integral(time, speed)
     drift = distance - run
-    noise = noise_of(time, drift)
+    noise, quick = noise_of(time[~stale], drift[~stale]), float(np.quantile(speed, 0.9))
 
     def slack(dt: Floats) -> Floats:
         # A position may be refreshed only once a second, and a gap can hide any driving.
-        return np.asarray(10 + 7 * noise + float(np.quantile(speed, 0.9)) + dt + dt * dt / 4)
+        return np.asarray(10 + 7 * noise + quick + dt + dt * dt / 4)
 
-    good = ~_excursions(time, drift, slack)
-    _check_spoilt(~good, "positions", file)
-    _tell(~good, "replaced {}", file, "position spike")
+    good = ~stale
+    good[good] = ~_excursions(time[good], drift[good], slack)
+    _check_spoilt(~good & ~stale, "positions", file)
+    tell(~good & ~stale, "replaced {}", file, "position spike")
     jumps = np.abs(np.diff(drift[good])) > slack(np.diff(time[good]))
     _check_spoilt(jumps, "positions", file)
-    if level_jumps:
-        drift[good] -= np.append(0.0, np.cumsum(np.diff(drift[good]) * jumps))
-    _tell(jumps, "kept {} in position, as an odometer makes at a balise", file, "lasting jump")
-    return run + np.interp(time, time[good], drift[good])
+    tell(jumps, "kept {} in position, as an odometer makes at a balise", file, "lasting jump")
+    return run + np.interp(time, time[good], drift[good]), good
 
 
 def _check_spoilt(spoilt: Flags, what: str, file: object) -> None:
@@ -178,31 +196,14 @@ def _blips(time: Floats, speed: Floats, noise: float) -> Flags:
     return blips
 
 
-def _speed_from(time: Floats, distance: Floats) -> Floats:
-    """Slopes of straight lines through enough positions to tame their noise."""
-    step = float(np.median(np.diff(time)))
-    noise = noise_of(time[1:], np.diff(distance)) / 3**0.5
-    # A line through n points has a slope that is good to noise·√(12/n³) a step; aim at 0.15 m/s.
-    half = int(np.clip((12 * (noise / step / 0.15) ** 2) ** (1 / 3) / 2, 1, max(4 / step, 1)))
-    t, s = (
-        sliding_window_view(np.pad(column, half, mode="edge"), 2 * half + 1)
-        for column in (time, distance)
-    )
-    t = t - t.mean(axis=1, keepdims=True)
-    slope = (t * (s - distance[:, None])).sum(axis=1) / (t * t).sum(axis=1)
-    return np.asarray(np.clip(slope, 0.0, TOP_SPEED))
-
-
 def _tell_gaps(time: Floats, file: object) -> None:
-    steps = np.diff(time)
-    gaps = steps > max(3 * float(np.median(steps)), 3.0)
-    longest = f"(the longest is {steps.max():.0f} s)"
-    _tell(gaps, f"bridged {{}} in time {longest}, taking the force as steady", file, "gap")
+    longest = f"(the longest is {np.diff(time).max():.0f} s)"
+    tell(gaps_in(time), f"bridged {{}} in time {longest}", file, "gap")
 
 
-def _only_forwards(time: Floats, distance: Floats, file: object) -> Floats:
-    highest = np.maximum.accumulate(distance)
-    back = highest - distance
+def _check_forwards(samples: Samples, file: object) -> None:
+    time, distance, _ = samples
+    back = np.maximum.accumulate(distance) - distance
     if back.max() > LONGEST_STEP_BACK:
         when = time[np.argmax(back > LONGEST_STEP_BACK)] - time[0]
         raise InputError(
@@ -211,6 +212,4 @@ def _only_forwards(time: Floats, distance: Floats, file: object) -> Floats:
             file,
         )
     most = f"(of {back.max():.1f} m at most)"
-    _tell(np.diff(distance) < -1e-6, f"levelled {{}} {most}", file, "backward step")
-    # Midway between the two bounds, so that noise pushes the train neither on nor back.
-    return np.asarray((highest + np.minimum.accumulate(distance[::-1])[::-1]) / 2)
+    tell(np.diff(distance) < -0.05, f"levelled {{}} {most}", file, "backward step")

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Rows = NDArray[np.intp]
 
-_QUARTILE_OF_NORMAL = 0.3186  # a quarter of a standard normal's values are smaller than this
+LONGEST_BRIDGE = 5.0  # seconds
+QUARTILE_OF_NORMAL = 0.3186  # a quarter of a standard normal's values are smaller than this
 
 
 class Samples(NamedTuple):
@@ -47,6 +49,29 @@ def integral(time: Floats, rate: Floats) -> Floats:
     return np.append(0.0, np.cumsum(np.diff(time) * (rate[1:] + rate[:-1]) / 2))
 
 
+def running_median(values: Floats, width: int) -> Floats:
+    padded = np.pad(values, width // 2, mode="reflect")
+    return np.asarray(np.median(sliding_window_view(padded, width), axis=1))
+
+
+def only_forwards(distance: Floats) -> Floats:
+    """Midway between the two bounds, so that noise pushes the train neither on nor back."""
+    lowest = np.minimum.accumulate(distance[::-1])[::-1]
+    return np.asarray((np.maximum.accumulate(distance) + lowest) / 2)
+
+
+def gaps_in(time: Floats) -> Flags:
+    """For each step, whether rows are missing for too long to pass over."""
+    steps = np.diff(time)
+    return np.asarray(steps > max(3 * float(np.median(steps)), LONGEST_BRIDGE))
+
+
+def stretches(flags: Flags) -> list[tuple[int, int]]:
+    """Where each run of true values begins, and the row after its last."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
 def noise_of(time: Floats, values: Floats, where: Flags | None = None) -> float:
     """The standard deviation of white noise, from how far values lie off their neighbours' line.
 
@@ -57,7 +82,7 @@ def noise_of(time: Floats, values: Floats, where: Flags | None = None) -> float:
     scaled = np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2)
     if where is not None:
         scaled = scaled[where[1:-1]]
-    return float(np.quantile(scaled, 0.25)) / _QUARTILE_OF_NORMAL if len(scaled) >= 8 else 0.0
+    return float(np.quantile(scaled, 0.25)) / QUARTILE_OF_NORMAL if len(scaled) >= 8 else 0.0
 
 
 def resolution_of(values: Floats) -> float:

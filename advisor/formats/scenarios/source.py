@@ -76,7 +76,7 @@ def open_source(reference: Path | str) -> Source:
     if _is_sfera(data):
         return Source(file, choice, Format.SFERA, data)
     source = Source(file, None, Format.TABLE, data)
-    if not is_archive(data) and not is_xls(data) and _is_document(data, file.suffix.lower()):
+    if not is_archive(data) and not is_xls(data) and is_document(data, file.suffix.lower()):
         content = parse_yaml(decode(data, file), file)
         source = Source(file, None, _format_of(content), content)
     if choice and source.format not in _WITH_CHOICES:
@@ -102,7 +102,7 @@ def _is_sfera(data: bytes) -> bool:
     return head.lstrip().startswith("<") and bool(_SFERA.search(head))
 
 
-def _is_document(data: bytes, suffix: str) -> bool:
+def is_document(data: bytes, suffix: str) -> bool:
     """YAML or JSON, rather than a table. The suffix only settles a close call."""
     head = data[:65_536].decode(unicode_encoding(data), "replace").splitlines()
     lines = list(islice((line for line in head if line.strip()[:1] not in ("", "#")), 30))
