@@ -867,16 +867,19 @@ components:
       title: PlanUpdate
       type: object
     Position:
-      description: Where the head of the train is.
+      description: 'Where the head of the train is: a post, or else a satellite fix.'
       properties:
         time:
           type:
           - number
           - string
         position_m:
-          maximum: 20000000.0
-          minimum: -20000000.0
-          type: number
+          anyOf:
+          - maximum: 20000000.0
+            minimum: -20000000.0
+            type: number
+          - type: 'null'
+          default: null
         speed_kmh:
           anyOf:
           - maximum: 650
@@ -890,9 +893,26 @@ components:
           - type: 'null'
           default: null
           description: While true, the advice is `wait`.
+        latitude:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+        longitude:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: Degrees of WGS84, in place of `position_m`. Both are `null` while there is no fix.
+        accuracy_m:
+          anyOf:
+          - minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: The receiver's own estimate of how far out the fix may be.
       required:
       - time
-      - position_m
       title: Position
       type: object
     Rejection:

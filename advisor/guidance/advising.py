@@ -6,6 +6,7 @@ from advisor.guidance import authority, display, orders, replan, signals
 from advisor.guidance.copying import copied
 from advisor.guidance.display import Arrival, Cue
 from advisor.guidance.driving import Driven, drive
+from advisor.guidance.fixes.braking import allowing_for
 from advisor.guidance.forecast import Course, Forecast, outlook
 from advisor.guidance.handling import Handling
 from advisor.guidance.journey import APPROACHING, AT_PLATFORM, HELD, RUNNING, Asked
@@ -205,7 +206,10 @@ class _Answer:
         state, manner, course = self.state, self._manner, self.state.course
         if course is not None and state.handling.overruled and state.due in (None, Cause.STRAYED):
             return course, None  # no plans are made for a driver who has overruled the advice
+        is_braking = state.shown is not None and state.shown.mode is Mode.BRAKE
+        early = course.braked_early if course and is_braking else now.uncertainty
         if course is not None and state.due is None:
+            course = state.course = allowing_for(course, early)
             forecast = outlook(course, now, state.shown, manner)
             is_waiting = now.standing and now.time < max(leave, course.leave)
             is_settled = now.time >= state.changed + manner.lag
@@ -215,7 +219,7 @@ class _Answer:
                 return course, forecast
         cause = state.due or Cause.START
         here = results.State(now.time, now.distance, now.speed, state.progress.calls_made, leave)
-        course = self._plan(here, now)
+        course = allowing_for(self._plan(here, now), early)
         if course.phases:
             course, state.shown = replan.taken_up(course, now, state.shown, cause, manner)
         state.course = course

@@ -10,7 +10,7 @@ from advisor.guidance.memory import Memory
 from advisor.guidance.odometry import refuse_if_late, unproven
 from advisor.guidance.response import Budget, Cause, Refusal, Refused, Response
 from advisor.guidance.settings import GuidanceSettings
-from advisor.guidance.state import State, post_of, revised, state_from
+from advisor.guidance.state import State, post_of, reception_after, revised, state_from
 from advisor.guidance.tracking import is_next_journey_on, tracked
 from advisor.model.messages import Authority, Input, Journey, Position, Rejection, Schedule, Speed
 from advisor.model.scenario import Scenario
@@ -95,6 +95,7 @@ class Advisor:
         scenario = orders.in_force(self._scenario, memory)
         state = state_from(memory, itinerary_for(scenario, memory.performance, self._settings))
         if before is not None:
+            state.reception = reception_after(before)
             state.heard, state.doors_open, state.due = (
                 before.heard,
                 before.doors_open,

@@ -86,7 +86,9 @@ def moving(
         reason = _why(mode, late, at_limit=speed > highest - 0.1)
     effort = _effort(instruction, now, dynamics)
     effort = round(effort, 1) if manner.grain else effort
-    until, needed = max(until, now.distance), phase.is_needed
+    # A stop that seems to be just behind may not be, and must not move on with the train.
+    until = max(until, now.distance - now.uncertainty * (mode is Mode.BRAKE and not speed))
+    needed = phase.is_needed
     return Cue(mode, reason, speed, until, following, metres, seconds, effort, is_needed=needed)
 
 

@@ -64,6 +64,8 @@ class Course(NamedTuple):
     """The forecast's misses when it was made, which planning again would not mend."""
     is_restrained: bool = False
     """Its phases have been lowered for an end of authority, so the plan's times no longer apply."""
+    braked_early: float = 0.0
+    """Metres by which its brakings allow for the error in the position."""
 
 
 class Part(NamedTuple):

@@ -1,10 +1,10 @@
-"""A reported post becomes a distance along the route."""
+"""A reported post becomes a distance along the route. For coordinates, see `fixes`."""
 
 import math
 from typing import NamedTuple
 
 from advisor.model.messages import Position, Speed
-from advisor.model.route import PLATFORM_REACH, Route
+from advisor.model.route import PLATFORM_REACH, Route, Way
 from advisor.model.units import KMH
 
 OFF_ROUTE = 2000.0  # metres beyond either end of the journey
@@ -13,6 +13,23 @@ SPEED_AGE = 5.5  # seconds for which a speed sent apart goes with the next posit
 
 OFF_THE_ROUTE = "The position is not on this journey's route"
 POST_TWICE = "The line has this post twice, and it is not known which is meant"
+
+
+class Reckoning(NamedTuple):
+    """What goes with a satellite fix, or stands in for one. Errors are standard deviations."""
+
+    sigma: float
+    """Of this fix."""
+    bias: float
+    """Of the error that the fixes share."""
+    scale: float
+    """Metres run for each that the speedometer counts,"""
+    drift: float
+    """and the error of that."""
+    is_new: bool
+    """The estimate so far is to be dropped. Otherwise, with no distance, it is reckoned on."""
+    run_back: float
+    """Metres for which the fixes have gone the wrong way."""
 
 
 class Report(NamedTuple):
@@ -24,55 +41,79 @@ class Report(NamedTuple):
     """Whether the speed could have been rounded to a whole km/h."""
     why_lost: str = OFF_THE_ROUTE
     """If it has no distance."""
+    reckoning: Reckoning | None = None
 
 
-def locate(
-    position: Position,
-    apart: Speed | None,
-    route: Route,
-    origin: float,
-    length: float,
-    calls_made: int,
-    near: float | None,
-) -> Report:
-    """Where a post occurs twice, the place is that `near` where the train is expected."""
-    if near is None and not route.is_plain:
-        distance = _first_placed(position, route, origin, length, calls_made)
-    else:
-        distance = route.distance(position.position_m, near, calls_made)
-    why_lost = POST_TWICE if distance is None else OFF_THE_ROUTE
-    first, last = min(origin, route.calls[0]) - OFF_ROUTE, route.calls[-1] + OFF_ROUTE
-    if distance is not None and not first <= distance <= last:
-        distance = None
+class Prior(NamedTuple):
+    """What the journey says of where the train can be."""
+
+    route: Route
+    way: Way
+    """The one that leads to the next call."""
+    origin: float
+    length: float
+    """Of the train."""
+    calls_made: int
+
+    @property
+    def behind(self) -> float:
+        """The last call made."""
+        return self.route.calls[self.calls_made - 1] if self.calls_made else self.origin
+
+    @property
+    def reach(self) -> float:
+        """How far from a call's mark a train at its platform may report."""
+        return PLATFORM_REACH + self.length
+
+    def is_on_route(self, distance: float) -> bool:
+        calls = self.route.calls
+        return min(self.origin, calls[0]) - OFF_ROUTE <= distance <= calls[-1] + OFF_ROUTE
+
+    def ahead_at(self, place: float, time: float) -> float | None:
+        """Where the way has yet to pass a chainage. The time tells one lap from another."""
+        visits = self.way.visits(place, self.reach)
+        laps = [each for each in visits if each >= self.behind - self.reach]
+        return self.route.likeliest(laps, time, self.reach) if laps else None
+
+    def next_at(self, place: float, time: float) -> float:
+        ahead = self.ahead_at(place, time)
+        return self.way.distance_of(place, self.behind) if ahead is None else ahead
+
+
+def unplaced(position: Position, apart: Speed | None) -> Report:
+    """With the time and the speed alone."""
     kmh, age = position.speed_kmh, 0.0
     if kmh is None and apart is not None and abs(position.time - apart.time) <= SPEED_AGE:
         kmh, age = apart.speed_kmh, position.time - apart.time
     if kmh is None:
-        return Report(position.time, distance, None, why_lost=why_lost)
-    return Report(position.time, distance, max(kmh, 0.0) * KMH, age, kmh == round(kmh), why_lost)
+        return Report(position.time, None, None)
+    return Report(position.time, None, max(kmh, 0.0) * KMH, age, kmh == round(kmh))
 
 
-def is_moving(position: Position) -> bool:
-    return (position.speed_kmh or 0.0) * KMH > CREEPING
+def locate(report: Report, post: float, prior: Prior, near: float | None) -> Report:
+    """Where a post occurs twice, the place is that `near` where the train is expected."""
+    if near is None and not prior.route.is_plain:
+        distance = _first_placed(report, post, prior)
+    else:
+        distance = prior.route.distance(post, near, prior.calls_made)
+    if distance is None:
+        return report._replace(why_lost=POST_TWICE)
+    return Report(report.time, distance, *report[2:]) if prior.is_on_route(distance) else report
 
 
-def _first_placed(
-    position: Position, route: Route, origin: float, length: float, calls_made: int
-) -> float | None:
+def is_moving(report: Report) -> bool:
+    return (report.speed or 0.0) > CREEPING
+
+
+def _first_placed(report: Report, post: float, prior: Prior) -> float | None:
     """With nothing to go by but the calls made, which rule some places out, and the time.
 
-    The time tells one lap of a ring from another, but not the two sides of a jump.
+    The time does not tell the two sides of a jump apart.
     """
-    post = position.position_m
-    behind = route.calls[calls_made - 1] if calls_made else origin
-    way, reach = route.way(calls_made), PLATFORM_REACH + length
-    ahead = (
-        [each for each in way.visits(place, reach) if each >= behind - reach]
-        for place in way.chainage.places(post)
-    )
-    found = [route.likeliest(laps, position.time, reach) for laps in ahead if laps]
-    if not is_moving(position):
-        found = [each for each in found if abs(each - behind) <= reach] or found
+    ahead = (prior.ahead_at(place, report.time) for place in prior.way.chainage.places(post))
+    found = [each for each in ahead if each is not None]
+    if not is_moving(report):
+        found = [each for each in found if abs(each - prior.behind) <= prior.reach] or found
     if len(found) > 1 and not math.isclose(min(found), max(found), abs_tol=1.0):
         return None
-    return found[0] if found else way.distance(post, behind)
+    return found[0] if found else prior.way.distance(post, prior.behind)

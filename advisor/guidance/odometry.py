@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from advisor.guidance.copying import copied
-from advisor.guidance.locate import Report
+from advisor.guidance.locate import Reckoning, Report
 from advisor.guidance.motion import Motion, Noise
 from advisor.guidance.response import Refusal, Refused
 from advisor.model.units import KMH
@@ -18,6 +18,7 @@ SOUND_FOR = 10.0  # seconds for which reports must agree, once they have been do
 HARDEST = 5.0  # m/s² by which a train's acceleration can depart from that expected
 DRIFT = 30.0  # metres by which the fixes of a standing train may wander
 AT_REST = 0.08  # m/s
+SURELY = 3.0  # standard deviations within which the train is taken to be
 # How freely acceleration may wander, in m²/s⁵: while the driver works the controls, and otherwise.
 LIVELY, CALM = 0.5, 2e-6
 
@@ -38,6 +39,8 @@ class Estimate(NamedTuple):
     """When to expect the next report."""
     fresh: bool = True
     """It does not follow on from the one before."""
+    uncertainty: float = 0.0
+    """The metres by which a train that is placed by satellite may be out."""
 
     @property
     def standing(self) -> bool:
@@ -105,6 +108,9 @@ def observe(before: Odometry, report: Report, top_speed: float, change: float | 
         back = before.reported - report.distance
         if 0 < back <= (report.speed or top_speed) * 2 * (report.time - motion.time):
             now.run_back = before.run_back + min(back, 10.0)
+    if report.reckoning is not None:
+        now.run_back = max(now.run_back, report.reckoning.run_back)
+        motion = None if report.reckoning.is_new else motion
     if motion is None:
         _begin(now, report, was_standing=False)
     else:
@@ -184,8 +190,12 @@ def _continue(
         now.ignored = (
             f"the {'speed' if distance_fits else 'position'} does not fit the train's motion"
         )
+    if report.reckoning and distance is None and report.why_lost:
+        now.ignored = "the fix does not fit the line and the train's motion"
     now.intervals = (*now.intervals[-4:], time - motion.time)
-    usable = Report(time, distance if distance_fits else None, speed if speed_fits else None, age)
+    usable = Report(
+        time, distance if distance_fits else None, speed if speed_fits else None, *report[3:]
+    )
     _filter(now, motion, usable, standing, change)
 
 
@@ -198,8 +208,11 @@ def _fits(now: Odometry, motion: Motion, report: Report, standing: bool) -> tupl
     room += DRIFT if standing or not now.distance_noise.is_settled else 0.0
     leeway = HARDEST * (dt + abs(report.speed_age)) + 5 * (_speed_sigma(now) + speed_error)
     leeway += 0.5 if now.speed_noise.is_settled else 2.0
+    # A fix has been judged already, but one that the speed is to come from is judged more strictly.
+    is_judged = report.reckoning and (report.distance is None or report.speed is not None)
     return (
-        report.distance is not None and abs(report.distance - distance) <= room,
+        bool(is_judged)
+        or (report.distance is not None and abs(report.distance - distance) <= room),
         report.speed is None or abs(report.speed - speed) <= leeway,
     )
 
@@ -207,6 +220,8 @@ def _fits(now: Odometry, motion: Motion, report: Report, standing: bool) -> tupl
 def _distance_sigma(now: Odometry, report: Report) -> float:
     """Until positions are known to be exact, the speed is not to be corrected by them."""
     is_known = now.distance_noise.is_settled or report.speed is None
+    if report.reckoning and not (report.speed is None and now.distance_noise.readings[2:]):
+        return max(now.distance_noise.sigma, report.reckoning.sigma)
     return max(now.distance_noise.sigma, 0.005 if is_known else 2.0)
 
 
@@ -236,6 +251,8 @@ def _filter(
     wander = LIVELY if change is None or time <= now.lively_until else CALM
     # Distance may disagree with the speedometer by a hundredth; at rest, by whatever fixes drift.
     slip = 0.0 if speed is None else (1.0 if standing else (0.01 * motion.speed) ** 2)
+    if report.reckoning and (speed is not None or distance is None):
+        motion, slip = _reckoned(motion, report, report.reckoning, slip)
     motion = motion.advanced(time, wander, slip, change or 0.0)
     if speed is not None:
         motion = motion.with_speed(speed, speed_sigma + 0.05 * abs(age), age)
@@ -246,10 +263,30 @@ def _filter(
     now.motion = motion
 
 
+def _reckoned(
+    motion: Motion, report: Report, reckoning: Reckoning, slip: float
+) -> tuple[Motion, float]:
+    """The motion with the speedometer's scale allowed for, and the slip.
+
+    An error of scale does not average out, so with no fix it adds up with each metre run.
+    """
+    dt = report.time - motion.time
+    run = motion.speed * dt
+    if report.distance is None:
+        slip = ((math.sqrt(motion.ss) + reckoning.drift * run) ** 2 - motion.ss) / dt
+    else:
+        slip = max(slip, (reckoning.drift * motion.speed) ** 2)
+    if report.speed is not None:
+        motion = Motion(motion.time, motion.distance + (reckoning.scale - 1) * run, *motion[2:])
+    return motion, slip
+
+
 def _judge(now: Odometry, report: Report, top_speed: float) -> None:
     """Draw the estimate from the motion, and say whether to doubt it."""
     motion, before, now.estimate = now.motion, now.estimate, None
-    if motion is None or now.discord > LASTING + 0.5:
+    if motion is None and report.reckoning:  # fixes prove themselves before they are taken up
+        now.doubt = report.why_lost
+    elif motion is None or now.discord > LASTING + 0.5:
         now.doubt = now.doubt or (report.why_lost if motion is None else UNSOUND)
         now.doubted_until = report.time + SOUND_FOR
     elif report.time >= now.doubted_until and not now.misfits:
@@ -264,7 +301,9 @@ def _judge(now: Odometry, report: Report, top_speed: float) -> None:
     stir = 4 * error + _speed_sigma(now) if before and before.standing else 1.5 * error
     speed = motion.speed if motion.speed >= min(AT_REST + stir, 1.5) else 0.0
     period = min(sorted(now.intervals)[len(now.intervals) // 2], 5.0) if now.intervals else 0.5
-    errors = math.sqrt(motion.ss), error
+    unsure = math.sqrt(motion.ss + (report.reckoning.bias**2 if report.reckoning else 0.0))
     now.estimate = Estimate(
-        motion.time, motion.distance, speed, motion.acceleration, *errors, period, before is None
+        *(motion.time, motion.distance, speed, motion.acceleration, unsure, error, period),
+        fresh=before is None,
+        uncertainty=SURELY * unsure if report.reckoning else 0.0,
     )

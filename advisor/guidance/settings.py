@@ -54,6 +54,8 @@ class GuidanceSettings(Model):
     """A platform reaches this far either side of its mark, unless the station says. Else 100."""
     blank_near_stops_m: Number = Field(0.0, ge=0, le=5000)
     """No advice is given to a moving train this near a stop."""
+    max_position_error_m: Number = Field(100.0, ge=10, le=1000)
+    """No advice is given once a train that is placed by satellite may be out by more."""
     brake_prompts: Switch = True
     """False leaves braking to the driver: `none` stands in for `brake`."""
     learning: Switch = True

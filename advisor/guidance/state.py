@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass, field, replace
 
 from advisor.guidance.display import Cue
+from advisor.guidance.fixes.reception import Reception, carried_over
 from advisor.guidance.forecast import Course, Shown
 from advisor.guidance.handling import Handling
 from advisor.guidance.itinerary import Itinerary, itinerary_for
 from advisor.guidance.journey import AT_PLATFORM, RUNNING, Asked, Progress
-from advisor.guidance.locate import Report
+from advisor.guidance.locate import Prior, Report
 from advisor.guidance.memory import Memory
 from advisor.guidance.odometry import Estimate, Odometry, observe
 from advisor.guidance.performance import Evidence
@@ -32,6 +33,7 @@ class State:
     """The time of the last position that was answered."""
     doors_open: bool = False
     speed_apart: Speed | None = None
+    reception: Reception = field(default_factory=Reception)
     odometry: Odometry = field(default_factory=Odometry)
     handling: Handling = field(default_factory=Handling)
     evidence: Evidence = field(default_factory=Evidence)
@@ -54,6 +56,17 @@ class State:
 def state_from(memory: Memory, itinerary: Itinerary) -> State:
     state = RUNNING if memory.arrived is None else AT_PLATFORM
     return State(memory, itinerary, Progress(memory.calls_made, memory.arrived, state))
+
+
+def prior_of(state: State) -> Prior:
+    itinerary, made = state.itinerary, state.progress.calls_made
+    origin, length = itinerary.planner.origin.position_m, itinerary.scenario.train.length_m
+    return Prior(itinerary.route, itinerary.route.way(made), origin, length, made)
+
+
+def reception_after(state: State) -> Reception:
+    """What a state that counts its distances anew can take over of this one's fixes."""
+    return carried_over(state.reception, state.odometry.motion, prior_of(state))
 
 
 def post_of(state: State) -> float | None:
@@ -89,4 +102,4 @@ def _diverted(before: State, state: State) -> State:
             return replace(state, course=None)
         odometry = observe(odometry, Report(now.time, distance, now.speed), math.inf, None)
     kept = State(state.memory, state.itinerary, state.progress, state.heard, state.doors_open)
-    return replace(kept, odometry=odometry, due=state.due)
+    return replace(kept, odometry=odometry, reception=reception_after(before), due=state.due)

@@ -37,7 +37,8 @@ def supervise(
     held = phase._replace(target=later.speed) if phase and phase.kind == HOLDING else None
     lag = _lag_left(now, dynamics, manner) if is_braking else dynamics.lag
     biting = after(later, held, lag, dynamics)
-    distance = biting.distance + caution * now.distance_error
+    early = 0.0 if is_braking else now.uncertainty
+    distance = biting.distance + max(caution * now.distance_error, early)
     speed = biting.speed + caution * now.speed_error
     if goal := dynamics.overrun(now.distance, distance, speed, stop, reserve):
         # Noise is no reason to brake a train that is being held to less than the limit.
@@ -46,7 +47,8 @@ def supervise(
         is_lower = goal.speed < dynamics.limit(goal.distance - 0.5) and not is_kept
         if is_lower or not goal.speed or dynamics.at(goal.distance, speed).brake > 0:
             target = rounded_down(max(goal.speed - manner.margin, 0.0), manner)
-            return _braking(phase, Goal(goal.distance, target), now, start, dynamics, manner)
+            end = max(goal.distance - early, biting.distance) if target and early else goal.distance
+            return _braking(phase, Goal(end, target), now, start, dynamics, manner)
     return _within_limit(phase, now, start, later, dynamics, manner)
 
 

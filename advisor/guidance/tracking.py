@@ -6,15 +6,17 @@ from functools import partial
 
 from advisor.guidance import handling, journey, odometry, orders
 from advisor.guidance.copying import copied
+from advisor.guidance.fixes.matching import Allowed, matched
+from advisor.guidance.fixes.reception import Reception, carried_over
 from advisor.guidance.itinerary import itinerary_for
 from advisor.guidance.journey import APPROACHING, AT_PLATFORM, ENDED, HELD, RUNNING
-from advisor.guidance.locate import Report, locate
+from advisor.guidance.locate import Report, locate, unplaced
 from advisor.guidance.odometry import Estimate, Odometry
 from advisor.guidance.performance import learn
 from advisor.guidance.phases import Phase
 from advisor.guidance.response import Cause
 from advisor.guidance.settings import GuidanceSettings
-from advisor.guidance.state import State, state_from
+from advisor.guidance.state import State, prior_of, reception_after, state_from
 from advisor.guidance.turning import RUNNING_BACK, calls_made_instead, is_changing_ends
 from advisor.model.messages import Position
 from advisor.model.modes import Mode
@@ -34,17 +36,20 @@ def tracked(
     state, itinerary, last = copied(before), before.itinerary, before.odometry.estimate
     train, steady = itinerary.scenario.train, _steady_mode(before, settings)
     position = orders.on_present_line(position, before.memory, itinerary.scenario)
-    report = _located(before, position)
+    top_speed = (1.25 * train.max_speed_kmh + 20) * KMH
+    reception, report = _located(before, position, top_speed, settings)
     if has_turned or is_changing_ends(before, report):
         state.odometry = odometry.standing_at(report._replace(speed=0.0))
     else:
-        top_speed = (1.25 * train.max_speed_kmh + 20) * KMH
         change = _change_expected(before, steady, report)
         state.odometry = odometry.observe(before.odometry, report, top_speed, change)
     if state.odometry.odd_times:
         return state
-    if (made := calls_made_instead(before, state.odometry, position)) is not None:
-        return tracked(_put_back(before, made), position, settings)
+    state.reception = reception
+    if (
+        made := calls_made_instead(before, state.odometry, report, position.position_m)
+    ) is not None:
+        return tracked(_put_back(state, made), position, settings)
     state.heard, state.doors_open = position.time, bool(position.doors_open)
     if (now := state.odometry.estimate) is None:
         return state
@@ -76,7 +81,9 @@ def tracked(
     state.due = state.due or _news(before, state, now)
     made = progress.calls_made
     if made > before.progress.calls_made and made - 1 in itinerary.route.turns:
-        return tracked(replace(state, odometry=Odometry()), position, settings, has_turned=True)
+        reception = carried_over(reception, state.odometry.motion, prior_of(before))
+        turned = replace(state, odometry=Odometry(), reception=reception)
+        return tracked(turned, position, settings, has_turned=True)
     return state
 
 
@@ -99,22 +106,29 @@ def is_next_journey_on(before: State, state: State) -> bool:
     return state.odometry.run_back > RUNNING_BACK
 
 
-def _located(state: State, position: Position) -> Report:
-    itinerary, made = state.itinerary, state.progress.calls_made
+def _located(
+    state: State, position: Position, top_speed: float, settings: GuidanceSettings
+) -> tuple[Reception, Report]:
+    report, prior = unplaced(position, state.speed_apart), prior_of(state)
+    if position.position_m is None:
+        allowed = Allowed(
+            top_speed, settings.max_position_error_m, partial(is_changing_ends, state)
+        )
+        return matched(state.reception, position, report, state.odometry, prior, allowed)
     near = odometry.expected_at(state.odometry, position.time)
-    origin, length = itinerary.planner.origin.position_m, itinerary.scenario.train.length_m
-    place = partial(locate, position, state.speed_apart, itinerary.route, origin, length, made)
+    place = partial(locate, report, position.position_m, prior)
     report = place(near)
     if near is not None and abs((report.distance or 0.0) - near) > odometry.DRIFT:
-        from_other_end = place(near + length)  # which may be the far side of a jump in the posts
-        return from_other_end if is_changing_ends(state, from_other_end) else report
-    return report
+        from_other_end = place(near + prior.length)  # which may be past a jump in the posts
+        report = from_other_end if is_changing_ends(state, from_other_end) else report
+    return state.reception, report
 
 
 def _put_back(state: State, calls_made: int) -> State:
     """All that was known of the train is forgotten, as it was on another way."""
     memory = state.memory.model_copy(update={"calls_made": calls_made, "arrived": None})
-    return replace(state_from(memory, state.itinerary), speed_apart=state.speed_apart)
+    kept = state_from(memory, state.itinerary)
+    return replace(kept, speed_apart=state.speed_apart, reception=reception_after(state))
 
 
 def _steady_mode(state: State, settings: GuidanceSettings) -> Mode | None:

@@ -2,11 +2,10 @@
 
 from advisor.guidance import orders
 from advisor.guidance.journey import AT_PLATFORM, ENDED
-from advisor.guidance.locate import CREEPING, Report, is_moving
+from advisor.guidance.locate import Report, is_moving
 from advisor.guidance.odometry import DRIFT, Odometry
 from advisor.guidance.state import State
 from advisor.model.line import SAME_PLACE
-from advisor.model.messages import Position
 from advisor.model.route import PLATFORM_REACH
 
 RUNNING_BACK = 50.0  # metres the wrong way that show the train to have turned back
@@ -24,7 +23,7 @@ def is_changing_ends(state: State, report: Report) -> bool:
     if last is None or report.distance is None or report.time <= last.time:
         return False
     moved, length = report.distance - last.distance, itinerary.scenario.train.length_m
-    moves = (report.speed or 0.0) > CREEPING
+    moves = is_moving(report)
     has_jumped = last.standing and not moves and abs(abs(moved) - length) < DRIFT < abs(moved)
     if state.progress.state is ENDED:
         return has_jumped and moved < 0
@@ -35,10 +34,13 @@ def is_changing_ends(state: State, report: Report) -> bool:
     return start <= report.distance <= end and (has_jumped or draws_up)
 
 
-def calls_made_instead(before: State, now: Odometry, position: Position) -> int | None:
+def calls_made_instead(
+    before: State, now: Odometry, report: Report, post: float | None
+) -> int | None:
     """If the train is not on the way that the calls booked lead to: the count that puts it right.
 
     That is after a start with no memory, an outage over a turn, or a second run of a scenario.
+    `post` is the one reported, if the report was no fix.
     """
     route, made = before.itinerary.route, before.progress.calls_made
     if route.is_plain:
@@ -46,21 +48,22 @@ def calls_made_instead(before: State, now: Odometry, position: Position) -> int 
     way, firsts = route.ways.index(route.way(made)), [1, *(turn + 1 for turn in route.turns)]
     if now.run_back > RUNNING_BACK and way < len(route.turns):
         turn = route.timetable[route.turns[way]]
-        if position.time >= orders.span_of([turn])[1]:
+        if report.time >= orders.span_of([turn])[1]:
             return firsts[way + 1]
     if now.run_back > SETTING_BACK and way:
         return firsts[way - 1]
-    if now.estimate is None or not now.estimate.fresh or not route.passes(position.position_m):
+    if now.estimate is None or not now.estimate.fresh:
+        return None
+    post = route.way(made).written(now.estimate.distance) if post is None else post
+    if not route.passes(post):
         return None
     reach = PLATFORM_REACH + before.itinerary.scenario.train.length_m
-    likely = route.passing_at(
-        position.position_m, position.time, 0 if is_moving(position) else reach
-    )
+    likely = route.passing_at(post, report.time, 0 if is_moving(report) else reach)
     is_begun_again = (
         made > 1
         and likely < route.calls[made - 1] - 2 * reach
-        and route.due_at(position.time) <= route.calls[made - 2]
-        and position.time >= orders.span_of(route.timetable)[0] - EARLY_START
+        and route.due_at(report.time) <= route.calls[made - 2]
+        and report.time >= orders.span_of(route.timetable)[0] - EARLY_START
     )
     if made and not is_begun_again:
         return None

@@ -13,8 +13,10 @@ from advisor.model.posts import Floats
 RADIUS = 6_378_137.0  # metres, at the equator
 SQUASH = 1 - 6.69437999014e-3  # one less the eccentricity squared
 
+Point = tuple[float, float, float]
 
-def point_at(latitude: float, longitude: float) -> tuple[float, float, float]:
+
+def point_at(latitude: float, longitude: float) -> Point:
     """As `points_at`, and for one point ten times as fast."""
     north, east = math.radians(latitude), math.radians(longitude)
     sine = math.sin(north)

@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from advisor.model.base import Model, Name, Number, Post, SpeedLimit
+from advisor.model.earth import check_degrees
 from advisor.model.line import Line, SpeedRestriction
 from advisor.model.modes import Mode
 from advisor.model.posts import LinePost, as_written
@@ -25,6 +26,7 @@ from advisor.model.timetable import Call
 from advisor.model.train import Adhesion
 
 MeasuredSpeed = Annotated[Number, Field(ge=-5, le=650)]  # a sensor at rest reads either side of 0
+_FIX = frozenset(("latitude", "longitude", "accuracy_m"))
 
 
 def _form(value: Any) -> str:
@@ -52,13 +54,53 @@ class Message(Model):
 
 
 class Position(Message):
-    """Where the head of the train is."""
+    """Where the head of the train is: a post, or else a satellite fix."""
 
     time: Time
-    position_m: Post
+    position_m: Post | None = None
     speed_kmh: MeasuredSpeed | None = None
     doors_open: Annotated[bool, Field(strict=True)] | None = None
     """While true, the advice is `wait`."""
+    latitude: Number | None = None
+    longitude: Number | None = None
+    """Degrees of WGS84, in place of `position_m`. Both are `null` while there is no fix."""
+    accuracy_m: Annotated[Number, Field(ge=0)] | None = None
+    """The receiver's own estimate of how far out the fix may be."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _post_comes_first(cls, keys: Any) -> Any:
+        """Beside a post the fields of a fix are unknown ones, whatever they hold."""
+        if (
+            isinstance(keys, dict)
+            and not _FIX.isdisjoint(keys)
+            and keys.get("position_m") is not None
+        ):
+            return {key: value for key, value in keys.items() if key not in _FIX}
+        return keys
+
+    @model_validator(mode="after")
+    def _has_a_place(self) -> Self:
+        if self.position_m is None:
+            if not self.model_fields_set >= {"latitude", "longitude"}:
+                raise ValueError("give `position_m`, or `latitude` and `longitude`")
+            if degrees := self.coordinates:
+                check_degrees(*degrees)
+        return self
+
+    @model_serializer(mode="wrap")
+    def _keeping_null(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Null coordinates must be stored, and beside a post they must stay out."""
+        keys: dict[str, Any] = dump(self)
+        if self.position_m is None:
+            return keys | {"latitude": self.latitude, "longitude": self.longitude}
+        return {key: value for key, value in keys.items() if key not in _FIX}
+
+    @property
+    def coordinates(self) -> tuple[float, float] | None:
+        if self.latitude is None or self.longitude is None:
+            return None
+        return self.latitude, self.longitude
 
 
 class Speed(Message):

@@ -48,6 +48,14 @@ class Way(NamedTuple):
             near = self.start - PLATFORM_REACH + (self.chainage.lap or 0.0) / 2
         return self._along(self.chainage.nearest(post, self.direction * (near - self.shift)))
 
+    def distance_of(self, place: float, near: float) -> float:
+        """Of a chainage; on a ring, on the lap that brings it nearest."""
+        return self._along(self.chainage.on_lap(place, self.place_at(near)))
+
+    def place_at(self, distance: Metres) -> Metres:
+        """The chainage."""
+        return self.direction * (distance - self.shift)
+
     def post(self, distance: Metres) -> Metres:
         return self.chainage.post(self.direction * (distance - self.shift))
 

@@ -81,6 +81,6 @@ def _name(entry: Entry) -> str:
     facts = [INPUT_KEYS[type(message)]] if message is not None else []
     if (time := getattr(message, "time", None)) is not None:
         facts.append(f"at {time:.13g} s")
-    if isinstance(message, Position):
+    if isinstance(message, Position) and message.position_m is not None:
         facts.append(f"and {message.position_m:.0f} m")
     return f"entry {entry.n} ({' '.join(facts)})"

@@ -88,7 +88,11 @@ class Trip:
             case Position():
                 speed = math.nan if message.speed_kmh is None else message.speed_kmh * KMH
                 here = on_present_line(message, self.memory, self._spells[-1].scenario)
-                self._positions.extend((message.time, here.position_m, speed))
+                post = here.position_m
+                if post is None and step.response.advice:  # a fix is where the core placed it
+                    post = step.response.advice.position_m
+                if post is not None:
+                    self._positions.extend((message.time, post, speed))
             case Speed():
                 self._speeds.extend((message.time, message.speed_kmh * KMH))
             case Schedule() if step.response.rejection is None:

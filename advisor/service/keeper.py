@@ -1,6 +1,7 @@
 """Keeps a core running: resumes it after a restart, saves its memory, replaces it if it fails."""
 
 import logging
+import math
 from collections import deque
 from contextlib import suppress
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from advisor.guidance.memory import Memory
 from advisor.guidance.orders import rails, restrictions
 from advisor.guidance.orders.lines import line_of
 from advisor.guidance.response import Refused, Response
+from advisor.model.earth import point_at, points_at
 from advisor.model.messages import Authority, Input, Journey, Position, Rejection, Schedule
 from advisor.model.modes import Mode
 from advisor.model.route import PLATFORM_REACH
@@ -142,7 +144,13 @@ class Keeper:
         )
 
     def _is_at_origin(self, position: Position) -> bool:
-        return abs(position.position_m - self._scenario.origin.position_m) <= PLATFORM_REACH
+        origin, line = self._scenario.origin.position_m, self._scenario.line
+        if position.position_m is not None:
+            return abs(position.position_m - origin) <= PLATFORM_REACH
+        if not (line.shape and position.coordinates):
+            return False
+        mark = points_at(*line.shape.coordinates(line.chainage.bounds(origin)[0]))
+        return math.dist(mark, point_at(*position.coordinates)) <= PLATFORM_REACH
 
     def _pass_on(self, order: Order) -> None:
         """To whichever other run it may prove to be meant for."""

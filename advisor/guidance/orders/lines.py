@@ -37,7 +37,7 @@ def checked(given: Line | str, present: Line | str | None, scenario: Scenario) -
 def on_present_line(position: Position, memory: Memory, in_force: Scenario) -> Position:
     """At a junction, a train may report the last line's posts until it leaves on the next."""
     has_left = memory.calls_made > 1 or (memory.calls_made and memory.arrived is None)
-    if memory.former_post is None or has_left:
+    if memory.former_post is None or position.position_m is None or has_left:
         return position
     origin, reach = (
         in_force.timetable[0].post(in_force.line),

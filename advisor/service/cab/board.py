@@ -109,7 +109,9 @@ class Board:
             self._pace.observe(clock, received)
             # A position that got an answer is one that the advisor believed.
             answered = (fix for fix in reversed(self._positions) if fix.time == advice.time)
-            self._fix = next(answered, self._fix)
+            self._fix = fix = next(answered, self._fix)
+            if fix and fix.position_m is None:  # only the advisor can place coordinates
+                self._fix = fix.model_copy(update={"position_m": advice.position_m})
 
     def _strip(self, advice: Advice) -> Strip | None:
         plan = self._plan

@@ -43,7 +43,9 @@ def strip_ahead(plan: PlanUpdate, time: float, fix: Position | None) -> Strip | 
     if len(posts) < 2 or any(len(column) != len(posts) for column in columns):
         return None
     path = PlanPath(profile)
-    head = path.locate(fix.position_m, fix.time) if fix else path.reached_at(time)
+    head = path.reached_at(time)
+    if fix and fix.position_m is not None:
+        head = path.locate(fix.position_m, fix.time)
     ahead = (path.distances - head).tolist()
     if ahead[0] > OFF_PLAN_M or ahead[-1] <= 0:
         return None

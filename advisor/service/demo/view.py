@@ -116,7 +116,7 @@ class _Board:
         """Speed against distance, coloured by the advice."""
         seen: dict[int, tuple[float, Mode]] = {}
         for position, advice in self._trace:
-            share = (position.position_m - self._start_m) / (self._end_m - self._start_m)
+            share = ((position.position_m or 0.0) - self._start_m) / (self._end_m - self._start_m)
             height = (position.speed_kmh or 0) / self._top_kmh * CHART_ROWS * 8
             if advice.mode not in (Mode.WAIT, Mode.NONE):
                 seen[min(int(share * columns), columns - 1)] = (height, advice.mode)

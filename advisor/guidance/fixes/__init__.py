@@ -1,0 +1,1 @@
+"""From satellite fixes to distances along the route. See docs/satellite.md."""
