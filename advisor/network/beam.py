@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from advisor.network.periods import Period, Seconds, headways_left, period_after
@@ -25,10 +26,17 @@ BATCH_CELLS = 40_000  # so that the innermost loop works within the processor's 
 
 
 class PatternGains:
-    """The joules that one more train reuses, after a pattern, at each headway of a period."""
+    """The joules that one more train reuses, after a pattern, at each headway of a period.
 
-    def __init__(self, power: Floats, min_s: int, max_s: int) -> None:
+    They are the mean over the headway's `errors`, which is exact for a pair of trains.
+    """
+
+    def __init__(self, power: Floats, min_s: int, max_s: int, errors: Floats) -> None:
         self.headways = np.arange(min_s, max_s + 1)
+        reach = len(errors) // 2
+        self._errors, self._below_zero = errors.astype(np.float32), max(reach - min_s, 0)
+        min_s = max(min_s - reach, 0)
+        self._count = max_s + reach - min_s + 1
         self._power = power.astype(np.float32)
         self._min_s, self._overlap_s = min_s, max(power.shape[1] - min_s, 0)
         working = np.abs(power[:, : self._overlap_s]) > NEGLIGIBLE * np.abs(power).max()
@@ -37,7 +45,7 @@ class PatternGains:
 
     def __call__(self, patterns: Sequence[Pattern]) -> Gains:
         new = [pattern for pattern in dict.fromkeys(patterns) if pattern not in self._known]
-        size = max(BATCH_CELLS // len(self.headways), 1)
+        size = max(BATCH_CELLS // self._count, 1)
         for first in range(0, len(new), size):
             batch = new[first : first + size]
             self._known.update(zip(batch, self._work_out(batch), strict=True))
@@ -51,11 +59,13 @@ class PatternGains:
                 net[:, : rest.shape[1]] += rest
         ahead = np.ascontiguousarray(ahead.transpose(1, 2, 0))
         wanted, spare = np.maximum(ahead, 0), np.maximum(-ahead, 0)
-        gains, taken = np.zeros((2, len(self.headways), len(patterns)), np.float32)
+        gains, taken = np.zeros((2, self._count, len(patterns)), np.float32)
         for section, second, watts in self._working:
             others = (spare if watts > 0 else wanted)[section, second : second + len(gains)]
             gains[: len(others)] += np.minimum(others, abs(watts), out=taken[: len(others)])
-        return gains.T.copy()
+        gains = np.pad(gains, ((self._below_zero, 0), (0, 0)), "reflect")
+        mean = sliding_window_view(gains, len(self._errors), axis=0) @ self._errors
+        return np.ascontiguousarray(mean.T)
 
 
 class Beam(NamedTuple):
@@ -66,11 +76,11 @@ class Beam(NamedTuple):
 
 
 class BeamSearch:
-    def __init__(self, power: Floats, periods: Sequence[Period]) -> None:
+    def __init__(self, power: Floats, periods: Sequence[Period], errors: Floats) -> None:
         self._periods = periods
-        self._memory_s = power.shape[1] - min(period.min_s for period in periods)
+        self._memory_s = power.shape[1] - min(period.min_s for period in periods) + len(errors) // 2
         bounds = {(period.min_s, period.max_s) for period in periods}
-        self._gains = {pair: PatternGains(power, *pair) for pair in bounds}
+        self._gains = {pair: PatternGains(power, *pair, errors) for pair in bounds}
         self._fewest, self._most = headways_left(periods)
 
     def search(self, guide: Seconds, corridor_s: int, width: int, stride_s: int) -> Seconds:

@@ -18,6 +18,7 @@ from advisor.network.periods import (
 )
 from advisor.network.polish import polish, reused_j
 from advisor.network.power import Balance, Supply, balance_of, net_power
+from advisor.network.scatter import headway_errors, mean_reuse_kwh
 from advisor.network.separation import CLEAR_S, Separation
 from advisor.network.trips import Trip
 from advisor.planner.jit import Floats
@@ -33,6 +34,11 @@ WORK_A_STATE = 200_000
 class Day(NamedTuple):
     trips: list[Trip]
     balance: Balance
+    supply: Supply
+
+    def reused_kwh_with(self, scatter_s: float) -> float:
+        """The mean, if departures are out by this standard deviation."""
+        return mean_reuse_kwh([trip.movement for trip in self.trips], self.supply, scatter_s)
 
     @property
     def headways_s(self) -> list[float]:
@@ -62,13 +68,16 @@ def choose_headways(
     periods: Sequence[Period],
     trains: int,
     effort: float = 1.0,
+    scatter_s: float = 0.0,
 ) -> Study:
     closest_s = separation.wait_behind(trip.movement, trip.movement)
     periods = keep_apart(periods, closest_s)
     check_fit(periods, trains, closest_s)
-    best = best_departures(net_power(trip.movement, supply), periods, trains, effort)
-    even = even_departures(periods, trains)
-    return Study(_day(trip, best, supply), _day(trip, even, supply), closest_s, periods)
+    best = best_departures(net_power(trip.movement, supply), periods, trains, effort, scatter_s)
+    day, even = (_day(trip, each, supply) for each in (best, even_departures(periods, trains)))
+    if scatter_s:
+        day = max(day, even, key=lambda each: each.reused_kwh_with(scatter_s))
+    return Study(day, even, closest_s, periods)
 
 
 def score_headways(
@@ -93,9 +102,13 @@ def score_headways(
 
 
 def best_departures(
-    power: Floats, periods: Sequence[Period], trains: int, effort: float = 1.0
+    power: Floats,
+    periods: Sequence[Period],
+    trains: int,
+    effort: float = 1.0,
+    scatter_s: float = 0.0,
 ) -> Seconds:
-    """Never worse than even spacing."""
+    """For departures that are out by `scatter_s`. With none, never worse than even spacing."""
     even = even_departures(periods, trains)
     longest = int(np.diff(even).max()) + CORRIDOR_S
     narrowed = [period._replace(max_s=min(period.max_s, longest)) for period in periods]
@@ -103,7 +116,11 @@ def best_departures(
     a_state = WORK_A_STATE + choices * power.shape[1] / 3
     width = int(np.clip(effort * WORK / (trains * a_state), 1, WIDEST))
     stride_s = 1 if choices <= STRIDE_S else STRIDE_S
-    found = BeamSearch(power, narrowed).search(even, CORRIDOR_S, width, stride_s)
+    found = BeamSearch(power, narrowed, headway_errors(scatter_s)).search(
+        even, CORRIDOR_S, width, stride_s
+    )
+    if scatter_s:  # moves of a few seconds would only fit the day to exact departures again
+        return found
     return polish(power, periods, max(found, even, key=lambda each: reused_j(power, each)))
 
 
@@ -113,7 +130,7 @@ def repeated(trip: Trip, departures: Seconds | Floats) -> list[Trip]:
 
 
 def day_of(trips: list[Trip], supply: Supply) -> Day:
-    return Day(trips, balance_of([trip.movement for trip in trips], supply))
+    return Day(trips, balance_of([trip.movement for trip in trips], supply), supply)
 
 
 def _day(trip: Trip, departures: Seconds | Floats, supply: Supply) -> Day:

@@ -26,7 +26,7 @@ MOST_TRAINS_NAMED = 14
 
 def plot_day(path: Path, day: Day, supply: Supply) -> None:
     """The whole day, and beneath it the quarter of an hour that reuses the most."""
-    trips, balance = day
+    trips, balance = day.trips, day.balance
     origin, scenario = trips[0].legs[0].start_s, trips[0].scenario
     reused = np.cumsum(np.r_[0, balance.reused_w.sum(axis=0)])
     length = min(DETAIL_S, len(reused) - 1)

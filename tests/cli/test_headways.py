@@ -162,3 +162,13 @@ def test_a_spreadsheets_error_among_the_headways_is_not_taken_for_a_comment(cli,
     finished = cli("headways", YIZHUANG, "--evaluate", tmp_path / "given.csv")
     assert finished.status == 2
     assert "row 4" in finished.err
+
+
+def test_reuse_is_reported_for_the_usual_scatters_and_the_one_chosen_for(cli, line):
+    found = cli("headways", line, *FEW, "--scatter-s", 7, "--json").json
+    chosen, even = (
+        {each["scatter_s"]: each["reused_kwh"] for each in day["scattered"]}
+        for day in (found, found["even"])
+    )
+    assert list(chosen) == [5, 7, 10]
+    assert chosen[7] > even[7]

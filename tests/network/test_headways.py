@@ -9,6 +9,7 @@ from advisor.network.headways import best_departures, choose_headways, day_of, r
 from advisor.network.movement import Movement
 from advisor.network.periods import Period, fill_span
 from advisor.network.power import Supply, balance_of, net_power
+from advisor.network.scatter import mean_reuse_kwh
 from advisor.network.separation import Separation
 from advisor.network.trips import LegPlanner
 from advisor.planner.planner import Planner
@@ -141,3 +142,23 @@ def test_varied_dwells_save_energy_within_bounds_end_times_and_separation(trip, 
         assert new.movement.start_s == old.movement.start_s
         assert new.movement.end_s == pytest.approx(old.movement.end_s, abs=0.06)
     assert all(spare_metres(a.movement, b.movement, 100) >= 0 for a, b in pairwise(varied))
+
+
+def test_reuse_under_scatter_is_the_mean_over_the_errors_of_a_headway(trip):
+    power, errors = net_power(trip.movement, SUPPLY), np.arange(-30, 31)
+    headway = max(range(40, 150), key=lambda each: plain_reuse(power, [0, each]))
+    weights = np.exp(-(errors**2) / (4 * 5**2))
+    reuses = [plain_reuse(power, [0, headway + error]) / 3.6e6 for error in errors]
+    pair = [trip.movement, trip.movement.shifted(headway)]
+    assert mean_reuse_kwh(pair, SUPPLY, 0) == pytest.approx(reuses[30])
+    assert mean_reuse_kwh(pair, SUPPLY, 5) == pytest.approx(np.average(reuses, 0, weights), 0.04)
+    assert mean_reuse_kwh(pair, SUPPLY, 5) < 0.9 * reuses[30]
+
+
+def test_with_scatter_a_broad_match_is_chosen_over_a_sharp_one():
+    # A second of hard braking at 60 s, and gentle braking from 100 s to 130 s.
+    power = np.zeros((1, 140))
+    power[0, 0], power[0, 60], power[0, 100:130] = 10e6, -10e6, -2e6
+    periods = [Period(0, 460, 30, 430)]
+    assert 60 in np.diff(best_departures(power, periods, 3, 0.01))
+    assert np.diff(best_departures(power, periods, 3, 0.01, scatter_s=5)).min() in (114, 115)

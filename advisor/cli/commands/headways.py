@@ -82,6 +82,16 @@ def command(
             metavar="N", min=0.01, max=100, callback=finite, help="Search N times as widely."
         ),
     ] = 1.0,
+    scatter_s: Annotated[
+        float,
+        typer.Option(
+            metavar="S",
+            min=0,
+            max=120,
+            callback=finite,
+            help="Choose for departures that are out by this standard deviation.",
+        ),
+    ] = 0.0,
     braking_mps2: Braking = 1.0,
     margin_s: Margin = 2.0,
     output: Annotated[
@@ -116,6 +126,7 @@ def command(
     from advisor.network.dwells import check_dwells, vary_dwells
     from advisor.network.headways import choose_headways, day_of, score_headways
     from advisor.network.power import Supply
+    from advisor.network.scatter import REPORTED_S
     from advisor.network.separation import Separation
     from advisor.network.trips import LegPlanner, plan_trip
     from advisor.report.headways_summary import headways_json, headways_text
@@ -149,7 +160,7 @@ def command(
     if given:
         study = score_headways(trip, supply, separation, periods, trains, given)
     else:
-        study = choose_headways(trip, supply, separation, periods, trains, effort)
+        study = choose_headways(trip, supply, separation, periods, trains, effort, scatter_s)
     if dwells:
         planner = LegPlanner(trip.scenario, settings)
         varied = vary_dwells(study.day.trips, planner, supply, separation, dwells)
@@ -164,10 +175,11 @@ def command(
         from advisor.report.network_plot import plot_day
 
         plot_day(plot, study.best, supply)
+    scatters = sorted({*REPORTED_S, scatter_s} - {0.0})
     if as_json:
-        print(json.dumps(headways_json(study), allow_nan=False))
+        print(json.dumps(headways_json(study, scatters), allow_nan=False))
     else:
-        print(headways_text(study, "Given" if given else "Chosen"))
+        print(headways_text(study, "Given" if given else "Chosen", scatters))
 
 
 def _spare_the_compiler() -> None:
