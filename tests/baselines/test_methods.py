@@ -51,6 +51,8 @@ def test_no_method_beats_our_planner_on_a_random_hilly_journey(ideal, seed):
     for method, worst in (
         ("cruise-only", 0.5),
         ("four-phases", 0.15),
+        ("speed-sequence", 0.15),
+        ("ant-colony", 0.15),
         ("dynamic-programming", 0.005),
         ("milp", 0.03),
         ("ipopt", 0.001),
