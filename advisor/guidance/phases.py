@@ -67,7 +67,7 @@ class Translation(NamedTuple):
             elif each.mode is Mode.COAST:
                 phases.append(self._coasting(each))
             else:
-                phases = joined([*phases, self._holding(each)])
+                phases = self._with_hold(phases, each)
         if planned and planned[0].start_mps == 0 and phases[0].kind != HOLDING:
             phases.insert(0, self._pulling_away(planned[0]))
         if planned and planned[-1].end_mps == 0 and phases[-1].kind != BRAKING:
@@ -75,6 +75,14 @@ class Translation(NamedTuple):
             phases.append(Phase(BRAKING, last.from_m, last.to_m, 0.0, rate=0.3))
         phases = joined(phases)
         return [*(self._settled(*pair) for pair in pairwise(phases)), *phases[-1:]]
+
+    def _with_hold(self, phases: list[Phase], planned: results.Phase) -> list[Phase]:
+        """A speed that is held only for a moment may still be aimed higher."""
+        held = joined([*phases, self._holding(planned)])
+        is_brief = planned.end_s - planned.start_s < self.manner.cruising
+        if phases and len(held) == len(phases) and is_brief and self.manner.grain:
+            held[-1] = phases[-1]._replace(end=held[-1].end)
+        return held
 
     def _settled(self, phase: Phase, following: Phase) -> Phase:
         """The longer a coast, the more the speed into it matters, and the longer that is held."""
