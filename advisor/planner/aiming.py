@@ -37,6 +37,7 @@ ENDS, ENDS_AT, EXIT, REACHES = range(4)
 
 ON_TIME = 0.004  # seconds
 MOST_TRIES = 12
+LONG_HOLD = 30.0  # seconds beyond the plan, to make up for a target that was rounded down
 
 
 class Aim(NamedTuple):
@@ -142,6 +143,11 @@ def _aim_hold(run: Run, phases: Table, aim: Aim) -> None:
         phases[k, END] = end
     latest = phases[k + 1, END] - phases[k + 1, SHORTEST] * phases[k, TARGET]
     _solve(run, phases, aim, k, END, train.s, max(latest, end))
+    higher = phases[k, TARGET] + run.grain
+    if run.grain > 0 and higher <= phases[k, TOP] and phases[k, END] > end + LONG_HOLD * higher:
+        # Holding on gains next to nothing here, as down a hill, so the next target up is better.
+        phases[k, TARGET] = higher
+        _solve(run, phases, aim, k, END, train.s, max(latest, end))
     # It can end only at a report, so just before that it is drawn out at a slightly lower speed.
     reports = (phases[k, END] - train.s) / max(speed * run.period, NEAR)
     if run.grain == 0 and 0.1 < reports < 1 and phases[k, SHORTEST] <= run.period:
