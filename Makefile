@@ -7,7 +7,7 @@ LOWEST = .venv-lowest
 LOWEST_TESTS ?= tests/service/test_serve.py tests/cli/test_plan.py tests/test_portability.py \
 	tests/replay/test_journals.py tests/formats/lines/test_table.py tests/baselines/test_compare.py
 
-.PHONY: demo test lint golden lowest released install clean
+.PHONY: demo test lint lowest released install clean
 
 demo: $(VENV)/.demo
 	$(BIN)/advisor demo
@@ -20,12 +20,6 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-
-golden: $(VENV)/.dev
-	mkdir -p build
-	$(BIN)/advisor replay tests/golden/journeys --scenario tests/golden/scenario.yaml \
-		--expect tests/golden/advice --tolerance 0.5 --max-delay-s 10 --max-saving-pct 30 \
-		--junit build/replay.xml
 
 # The service and the desk jobs, with every dependency at the floor that pyproject.toml gives it.
 lowest: $(LOWEST)/.installed

@@ -129,13 +129,13 @@ def test_a_lifelike_driver_takes_a_long_freight_train_over_hills_safely_and_on_t
     assert run.energy_kwh < simulate(case, "steady")[0].energy_kwh
 
 
-def test_on_the_reference_freight_run_that_driver_is_within_three_per_cent_on_average(shared):
+def test_on_the_reference_freight_run_that_driver_is_within_three_per_cent(shared):
     case = load_scenario(shared("cases/physics/long-freight.yaml"))
     case = case.model_copy(update={"train": case.train.model_copy(update={"brake_build_up_s": 4})})
     runs, best = [simulate(case, "lifelike", seed)[0] for seed in range(5)], Planner(case).plan()
     assert {run.overspeed_kmh for run in runs} == {0}
     allowed = best.energy_kwh + 0.03 * judge(case, best).traction_kwh
-    assert sum(run.energy_kwh for run in runs) / len(runs) < allowed
+    assert max(run.energy_kwh for run in runs) < allowed
 
 
 def test_a_speed_that_was_gained_at_part_power_is_not_held_into_a_lower_limit():
