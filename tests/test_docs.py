@@ -17,6 +17,7 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 COMMANDS = [command.name for command in build_app().registered_commands]
 # The commands on the other pages need a broker, or take long.
 RUNNABLE = [
+    "sfera",
     "your-own-line",
     "formats",
     "planning",

@@ -4,6 +4,7 @@ global:
 
 rule_files:
   - alerts.yml
+  - sfera.yml
 
 scrape_configs:
   - job_name: advisor

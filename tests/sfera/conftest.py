@@ -3,8 +3,10 @@ import yaml
 
 from advisor.formats.scenarios.load import load_scenario
 from tests.support import sfera
+from tests.support.broker import broker  # noqa: F401
 from tests.support.files import write
 from tests.support.ride import UNIT
+from tests.support.service import serve  # noqa: F401
 
 
 @pytest.fixture

@@ -115,9 +115,14 @@ def test_a_journey_may_begin_and_end_at_passing_points(load):
     assert 3.6 * plan.profile.speed_mps == pytest.approx(90, abs=3)
 
 
+def test_the_speed_over_a_border_allows_for_the_stop_before_it(load):
+    last = load(journey(over("1", stop("A", depart=0), passing("B", 320))), TRACK[0]).timetable[-1]
+    assert last.max_speed_kmh == 72  # 40 s and 400 m to reach 20 m/s, then 280 s for 5,600 m
+
+
 def test_a_train_comes_in_no_faster_than_it_can_brake_for_what_lies_ahead(load):
     first = over("1", passing("P", 0), restriction(36, 3500, 3600))
-    scenario = load(journey(first, over("2"), over("3", terminus("C", 800))), *TRACK)
+    scenario = load(journey(first, over("2"), over("3", terminus("C", 400))), *TRACK)
     assert scenario.start.speed_kmh == 72  # 20² = 10² + 2 · 0.3 · 500
 
 

@@ -12,7 +12,7 @@ from advisor.model.units import KMH
 from advisor.sfera.mapping.path import Choices, Path, Stretch
 from advisor.sfera.mapping.points import Placed
 from advisor.sfera.profiles.journey import Timing
-from advisor.sfera.profiles.train import Formation
+from advisor.sfera.profiles.train import USUAL_RATE, Formation
 
 MINUTE = 60.0
 USUAL_DWELL = 60.0  # seconds, where nothing else would keep a plan from arriving as it must leave
@@ -94,18 +94,22 @@ def _first_time(first: Placed) -> float:
 
 
 def _steady_speed(points: Sequence[Placed], choices: Choices) -> float:
-    """The mean km/h from the first of these through those that follow; infinite if unknown."""
-    timed = []
+    """The km/h that keeps time from the first of these through the next few; infinite if unknown."""
+    timed, is_to_rest = [], False
     for each in points:
-        if each.timing.is_stop:
+        timing, window = each.timing, _window(each.timing, choices, 0.0)
+        is_left = timing.is_stop and each.post < points[0].post
+        if time := timing.depart if is_left else window and window[1]:
+            timed.append((each.post, time))
+            is_to_rest = timing.is_stop
+        if timing.is_stop or (timed and abs(timed[-1][1] - timed[0][1]) >= STEADY_RUN):
             break
-        if window := _window(each.timing, choices, 0.0):
-            timed.append((each.post, window[1]))
-            if abs(timed[-1][1] - timed[0][1]) >= STEADY_RUN:
-                break
     if not timed or (seconds := abs(timed[-1][1] - timed[0][1])) <= MINUTE:
         return math.inf
-    return max(round(abs(timed[-1][0] - timed[0][0]) / seconds / KMH), 1.0)
+    metres = abs(timed[-1][0] - timed[0][0])
+    # Between rest and a speed v, the train loses v²/2a metres.
+    spare = seconds**2 - 2 * metres / USUAL_RATE * is_to_rest
+    return max(round(2 * metres / (seconds + math.sqrt(spare)) / KMH), 1) if spare > 0 else math.inf
 
 
 def _note(path: Path, points: Sequence[Placed], choices: Choices) -> None:

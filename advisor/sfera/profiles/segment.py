@@ -123,7 +123,7 @@ def _speed(node: Node) -> Speed:
 def _gradient(node: Node) -> float:
     """Some files give a descent a minus sign as well as its direction."""
     value = node.need_number("gradientValue")
-    direction = node.one_of("gradientDirection", "Uphill", "Downhill") if value else None
+    direction = node.one_of("gradientDirection", "Uphill", "Downhill")
     return {"Uphill": abs(value), "Downhill": -abs(value), None: value}[direction]
 
 
