@@ -94,7 +94,7 @@ def _first_time(first: Placed) -> float:
 
 
 def _steady_speed(points: Sequence[Placed], choices: Choices) -> float:
-    """The km/h that keeps time from the first of these through the next few; infinite if unknown."""
+    """The km/h that keeps time over the first few of these; infinite if unknown."""
     timed, is_to_rest = [], False
     for each in points:
         timing, window = each.timing, _window(each.timing, choices, 0.0)
