@@ -53,7 +53,7 @@ from advisor.simulation.loop import simulate
 
 scenario = load_scenario(sys.argv[1])
 launch.warm_up()
-launch.rehearse(scenario, Settings().guidance)
+launch.self_test(scenario, Settings().guidance)
 known = set(sys.modules)
 simulate(scenario, "ato")
 print(sorted(name for name in set(sys.modules) - known if not name.startswith("numpy.random")))
@@ -74,5 +74,5 @@ def test_planning_replay_and_the_demo_work_without_what_windows_lacks(tmp_path):
     assert "Traceback" not in finished.stderr
 
 
-def test_a_whole_run_imports_nothing_that_the_rehearsal_has_not():
+def test_a_whole_run_imports_nothing_that_the_self_test_has_not():
     assert run(IMPORTS_AFTER_READY, CHANGPING).stdout == "[]\n"

@@ -20,7 +20,7 @@ TERMS = [(force, speed) for force in (1, 2, 3) for speed in (0, 1)]  # powers, i
 
 
 class Forces(NamedTuple):
-    """One that the train lacks is nought."""
+    """A force that the train lacks is zero."""
 
     pull: Any
     electric: Any

@@ -102,7 +102,7 @@ class Journey:
         return self.places[-1] - self.distance
 
     def legs(self) -> list[Self]:
-        """The journey cut at its stops. Later legs keep its start time, for want of their own."""
+        """The journey cut at its stops. Each leg keeps the journey's start time."""
         legs, first, rest = [], 0, self
         for last, call in enumerate(self.calls, 1):
             if call.is_stop:

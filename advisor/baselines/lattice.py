@@ -45,17 +45,17 @@ class Lattice:
 
     def follow(self, speeds: Floats, moves: Indexes) -> Floats:
         """Drive a path, given its speed and move at each stage. Returns the speed at each node."""
-        wishes = _wishes(speeds, self._changes[moves])
+        wishes = _speed_bounds(speeds, self._changes[moves])
         return self.driver.drive(*(np.repeat(wish, np.diff(self._edges)) for wish in wishes))
 
     def _table(self, stage: int) -> Floats:
         first, last = self._edges[stage : stage + 2]
         speeds = np.linspace(0, self.tops[stage], self.levels).repeat(len(self._changes))
-        power_to, brake_to = _wishes(speeds, np.tile(self._changes, self.levels))
+        power_to, brake_to = _speed_bounds(speeds, np.tile(self._changes, self.levels))
         runs = self.driver.drive_part(first, last, speeds, power_to[:, None], brake_to[:, None])
         return np.array([runs[:, -1], *self.driver.costs(runs, first)]).reshape(3, self.levels, -1)
 
 
-def _wishes(speeds: Floats, changes: Floats) -> tuple[Floats, Floats]:
+def _speed_bounds(speeds: Floats, changes: Floats) -> tuple[Floats, Floats]:
     coasts = np.isnan(changes)
     return np.where(coasts, 0.0, speeds + changes), np.where(coasts, math.inf, speeds + changes)

@@ -62,7 +62,7 @@ def price_of_time(driver: Driver, seconds: float) -> float:
 
 
 def _even_factor(drivers: Sequence[Driver], leave: float) -> tuple[int, float]:
-    """How many legs can be slowed by one factor, and the factor: a string pulled taut."""
+    """How many legs can be slowed by one factor and still keep their times, and that factor."""
     low, high = (0, -math.inf), (0, math.inf)
     shortest = 0.0
     for count, driver in enumerate(drivers, 1):

@@ -83,15 +83,15 @@ class BeamSearch:
         self._gains = {pair: PatternGains(power, *pair, errors) for pair in bounds}
         self._fewest, self._most = headways_left(periods)
 
-    def search(self, guide: Seconds, corridor_s: int, width: int, stride_s: int) -> Seconds:
-        """As many departures as the guide has, each within the corridor either side of its own.
+    def search(self, guide: Seconds, most_astray_s: int, width: int, stride_s: int) -> Seconds:
+        """As many departures as the guide has, each within `most_astray_s` of the guide's.
 
         The headways tried are the multiples of the stride, and those that beat their neighbours.
         """
         beams = [Beam(np.zeros(1, np.int64), np.zeros(1), [(0,)], np.zeros(1, np.intp))]
         for train in range(1, len(guide)):
             parent, time, reused = self._successors(beams[-1], len(guide) - 1 - train, stride_s)
-            astray = np.maximum(np.abs(time - guide[train]) - corridor_s, 0)
+            astray = np.maximum(np.abs(time - guide[train]) - most_astray_s, 0)
             kept = astray == astray.min()
             parent, time, reused = parent[kept], time[kept], reused[kept]
             order = _most_promising(time, reused, max(width // STATES_A_BAND, 1), 3 * width)
@@ -140,7 +140,7 @@ class BeamSearch:
 
 
 def _most_promising(time: Seconds, reused: Floats, bands: int, count: int) -> NDArray[np.intp]:
-    """A state that has used less of the span has more to come, so compare only near neighbours."""
+    """An earlier state has more of the span left, so compare only states close in time."""
     band = (time - time.min()) * bands // (np.ptp(time) + 1)
     best = np.zeros(bands)
     np.maximum.at(best, band, reused)

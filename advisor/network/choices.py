@@ -12,7 +12,7 @@ from advisor.network.trips import LegPlanner, Trip
 from advisor.planner.jit import Floats
 from advisor.planner.plan import State
 
-SLOWEST = 0.6  # of the usual running time, added; beyond that a train waits at the platform
+SLOWEST = 0.6  # the most that a run is lengthened, as a share; the rest is spent at the platform
 SPARE_S = 10  # runs are tried that lose this much more than the train ahead demands
 MOST_ARRIVALS = 90  # tried for a train that is under way
 HALT_SHORT_M = (100.0, 40.0, 15.0)  # of the tail ahead: the first that the train can stop by

@@ -21,7 +21,7 @@ from advisor.planner.jit import Floats
 Whole = NDArray[np.int32]
 
 SHORT_S, LONG_S = 10, 120
-SLOWEST_S = 20  # beyond the early running; a train that must lose more waits at the platform
+SLOWEST_S = 20  # the most that a run loses beyond its lead; the rest is spent at the platform
 AS_PUNCTUAL = 0.5  # percentage points within which energy decides
 MOST_DEPARTURES = 5_000_000
 Z_95 = 1.96

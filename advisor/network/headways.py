@@ -8,6 +8,7 @@ import numpy as np
 
 from advisor.errors import InputError
 from advisor.network.beam import BeamSearch
+from advisor.network.local_search import improve, reused_j
 from advisor.network.periods import (
     Period,
     Seconds,
@@ -16,14 +17,13 @@ from advisor.network.periods import (
     even_departures,
     keep_apart,
 )
-from advisor.network.polish import polish, reused_j
 from advisor.network.power import Balance, Supply, balance_of, net_power
 from advisor.network.scatter import headway_errors, mean_reuse_kwh
 from advisor.network.separation import CLEAR_S, Separation
 from advisor.network.trips import Trip
 from advisor.planner.jit import Floats
 
-CORRIDOR_S = 1500  # how far a train may stray from even spacing
+MOST_ASTRAY_S = 1500  # how far a train may stray from even spacing
 STRIDE_S = 20
 WIDEST = 4000
 # A count of the search's steps, not a time, so that every machine finds the same headways.
@@ -110,18 +110,18 @@ def best_departures(
 ) -> Seconds:
     """For departures that are out by `scatter_s`. With none, never worse than even spacing."""
     even = even_departures(periods, trains)
-    longest = int(np.diff(even).max()) + CORRIDOR_S
+    longest = int(np.diff(even).max()) + MOST_ASTRAY_S
     narrowed = [period._replace(max_s=min(period.max_s, longest)) for period in periods]
     choices = max(period.max_s - period.min_s + 1 for period in narrowed)
     a_state = WORK_A_STATE + choices * power.shape[1] / 3
     width = int(np.clip(effort * WORK / (trains * a_state), 1, WIDEST))
     stride_s = 1 if choices <= STRIDE_S else STRIDE_S
     found = BeamSearch(power, narrowed, headway_errors(scatter_s)).search(
-        even, CORRIDOR_S, width, stride_s
+        even, MOST_ASTRAY_S, width, stride_s
     )
     if scatter_s:  # moves of a few seconds would only fit the day to exact departures again
         return found
-    return polish(power, periods, max(found, even, key=lambda each: reused_j(power, each)))
+    return improve(power, periods, max(found, even, key=lambda each: reused_j(power, each)))
 
 
 def repeated(trip: Trip, departures: Seconds | Floats) -> list[Trip]:

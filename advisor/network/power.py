@@ -11,7 +11,7 @@ from advisor.model.units import KWH
 from advisor.network.movement import Movement
 from advisor.planner.jit import Floats
 
-EFFORT = 0.05  # of the most that a train uses: less than this is not accelerating or braking
+LEAST_FORCE = 0.05  # of the most that a train uses: less than this is not accelerating or braking
 
 
 class Supply(NamedTuple):
@@ -56,8 +56,8 @@ def load_of(train: Movement, supply: Supply) -> Load:
         first,
         np.searchsorted(supply.breaks_m, (run[1:] + run[:-1]) / 2, "right"),
         drawn + auxiliary - supply.regeneration * braked,
-        accelerating=(gain > 0.01) & (pull > EFFORT * pull.max()),
-        braking=(gain < -0.01) & (brake > EFFORT * brake.max()),
+        accelerating=(gain > 0.01) & (pull > LEAST_FORCE * pull.max()),
+        braking=(gain < -0.01) & (brake > LEAST_FORCE * brake.max()),
     )
 
 

@@ -47,7 +47,7 @@ class Separation(NamedTuple):
         times = np.concatenate([*parts, [train.end_s]])
         run, speed = train.at(times)
         reach = run + speed**2 / (2 * self.braking_mps2) + self.length_m + STANDOFF_M
-        # Each step's furthest reach counts from the step's start, so nothing slips between samples.
+        # Each step's furthest reach counts from the step's start, so no claim is missed.
         return Claims(times[:-1] - self.margin_s, np.maximum(reach[:-1], reach[1:]))
 
     def wait_behind(self, leader: Movement, follower: Movement) -> float:

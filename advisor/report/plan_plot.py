@@ -1,4 +1,4 @@
-"""Plans against distance: one with its phases, a re-plan over its forerunners, or many slacks."""
+"""Plans against distance: one with its phases, a re-plan over earlier plans, or many slacks."""
 
 from collections.abc import Sequence
 from pathlib import Path

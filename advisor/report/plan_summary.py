@@ -62,7 +62,7 @@ def _leg_json(leg: Leg) -> dict[str, Any]:
 
 
 def _price(leg: Leg) -> float | None:
-    """A run that is flat out has none."""
+    """The shortest run has none."""
     return leg.price_kwh_per_s if math.isfinite(leg.price_kwh_per_s) else None
 
 

@@ -1,4 +1,4 @@
-"""A connection to an MQTT broker that mends itself.
+"""A connection to an MQTT broker that reconnects by itself.
 
 It has no thread: its owner calls `poll`, which reads all that has arrived. A backlog so forms
 where the owner can see and shed it, rather than unseen in a socket. Each attempt to connect
@@ -113,12 +113,12 @@ class Connection:
                 return []
 
     def acknowledge(self, but: int = 0) -> None:
-        """What `poll` has given at QoS 1, `but` for so many of the latest, need not come again."""
+        """Acknowledge what `poll` has given at QoS 1, except the latest `but` messages."""
         while self._client and not self._arrived and len(self._owed) > but:
             self._client.ack(self._owed.popleft(), 1)
 
     def publish(self, topic: str, payload: str | bytes, qos: int = 0, retain: bool = False) -> bool:
-        """False if dropped, as when offline. On a choked link a topic keeps its newest at QoS 0."""
+        """False if dropped, as when offline. On a slow link, QoS 0 keeps a topic's newest."""
         if self._client is None or not self.connected:
             return False
         if qos == 0 and (self._held or self._client.want_write()):
@@ -148,7 +148,7 @@ class Connection:
         self._drop()
 
     def _has_news(self) -> bool:
-        """What a kept session delivers before we are subscribed waits until it can be answered."""
+        """Messages from a kept session are held until we are subscribed and can answer."""
         return bool(self._arrived) and (self.connected or self._client is None)
 
     def _step(self, wait_s: float) -> None:
@@ -159,7 +159,7 @@ class Connection:
                 time.sleep(wait_s)
             else:
                 self._client = self._dial()
-        except Exception as error:  # whatever upset paho, a new connection is the cure
+        except Exception as error:  # after any error in paho, connect anew
             self._failure = explain_failure(error)
         if self._failure:
             self.problem = self._failure

@@ -18,12 +18,12 @@ from advisor.model.messages import (
 from advisor.model.modes import Mode
 from advisor.service import status
 from advisor.service.connection import Connection, Delivery
-from advisor.service.inbox import Inbox, Letter
+from advisor.service.core_runner import CoreRunner
+from advisor.service.inbox import Inbox, Queued
 from advisor.service.journal import JournalWriter
-from advisor.service.keeper import Keeper
 from advisor.service.metrics import Metrics, Part
 from advisor.service.monitor import Health
-from advisor.service.parsing import INPUTS, mishandled, parse, screen
+from advisor.service.parsing import INPUTS, mishandled, parse, refuse_unread
 from advisor.service.presence import Presence
 from advisor.service.settings import Settings
 from advisor.service.status import State, Status
@@ -43,12 +43,12 @@ class Service:
     def __init__(
         self,
         settings: Settings,
-        keeper: Keeper,
+        runner: CoreRunner,
         metrics: Metrics,
         health: Health,
         journal: JournalWriter | None = None,
     ) -> None:
-        self._keeper, self._metrics, self._health, self._journal = keeper, metrics, health, journal
+        self._runner, self._metrics, self._health, self._journal = runner, metrics, health, journal
         self._limits, self._topics = settings.limits, settings.topics
         self._valid_for_s = settings.guidance.valid_for_s
         self._inputs = {self._topics[topic]: topic for topic in INPUTS}
@@ -65,7 +65,7 @@ class Service:
             on_change=self._on_connection,
         )
         self._trouble: Status | None = None
-        """With the telemetry or the core. The next position answered ends it."""
+        """A fault of the telemetry or the core. It ends when a position is answered."""
         self._followed = False
         self._silent_at: float | None = None
         """When to withdraw the advice if no position comes first."""
@@ -74,7 +74,7 @@ class Service:
         self._plan_is_out = True
         self._heard_at = self._lost_at = time.monotonic()
         metrics.telemetry_age.set_function(lambda: time.monotonic() - self._heard_at)
-        metrics.revision.set_function(lambda: keeper.memory.revision)
+        metrics.revision.set_function(lambda: runner.memory.revision)
 
     def run(self, stopping: Callable[[], bool]) -> None:
         began = beat = self._health.beat = time.monotonic()
@@ -90,10 +90,10 @@ class Service:
             if not self._presence.is_alone(now):
                 self._withdraw()
             self._update_status()
-            if letter := self._inbox.take(now):
-                self._open(letter)
-            self._keeper.store.retry()
-            self._acknowledge(self._inbox.waiting_commands)
+            if queued := self._inbox.take(now):
+                self._take_in(queued)
+            self._runner.store.retry()
+            self._acknowledge(self._inbox.waiting_orders)
             if self._silent_at is not None and now > self._silent_at:
                 self._withdraw()
                 self._trouble = status.SILENT
@@ -109,8 +109,8 @@ class Service:
         return IDLE_S / 10 if self._inbox.settling else 0.0
 
     def _acknowledge(self, waiting: int) -> None:
-        """An order is the broker's to keep until it is on disk, and while a rival may need it."""
-        is_safe = self._keeper.store.is_on_disk and self._presence.is_alone(time.monotonic())
+        """An order is acknowledged once it is on disk, and no second service may need it."""
+        is_safe = self._runner.store.is_on_disk and self._presence.is_alone(time.monotonic())
         self._connection.acknowledge(but=min(waiting, MOST_OWED) if is_safe else MOST_OWED)
 
     def _receive(self, delivery: Delivery) -> None:
@@ -121,35 +121,35 @@ class Service:
         if topic is None or not (delivery.payload or topic in TELEMETRY):
             return
         self._metrics.messages[topic].inc()
-        if rejection := screen(topic, delivery, self._limits.message_bytes):
+        if rejection := refuse_unread(topic, delivery, self._limits.message_bytes):
             self._refuse(rejection)
         else:
-            self._inbox.put(Letter(topic, delivery.payload, delivery.received))
+            self._inbox.put(Queued(topic, delivery.payload, delivery.received))
 
-    def _open(self, letter: Letter) -> None:
-        if letter.topic in TELEMETRY and letter.received < self._lost_at:
+    def _take_in(self, queued: Queued) -> None:
+        if queued.topic in TELEMETRY and queued.received < self._lost_at:
             self._metrics.superseded.inc()  # nobody knows how long the link has been down
             return
-        message = parse(letter.topic, letter.payload)
+        message = parse(queued.topic, queued.payload)
         if isinstance(message, Rejection):
             self._refuse(message)
             return
-        if letter.topic in TELEMETRY and not self._presence.is_alone(time.monotonic()):
+        if queued.topic in TELEMETRY and not self._presence.is_alone(time.monotonic()):
             if isinstance(message, Position):
                 self._decline(message.time, self._health.status.reason)
             return
         if (
             isinstance(message, Position)
-            and (again := self._keeper.choose_run(message)) is not None
+            and (again := self._runner.choose_run(message)) is not None
         ):
             self._core_replaced()
             for earlier in again:
                 self._answer(earlier)
-        self._answer(message, letter.received)
+        self._answer(message, queued.received)
 
     def _answer(self, message: Input, received: float | None = None) -> None:
         try:
-            response, timings, unheeded = self._keeper.handle(message)
+            response, timings, unheeded = self._runner.handle(message)
         except Exception:
             self._survive(message)
             return
@@ -164,18 +164,18 @@ class Service:
         if response.rejection:
             self._report(response.rejection)
         elif isinstance(message, Schedule | Journey):
-            memory = self._keeper.memory
+            memory = self._runner.memory
             fields = {"journey": memory.journey, "revision": memory.revision}
             log.info("timetable applied", extra=fields)
         self._metrics.count_replans(response.replans, timings)
         if self._journal:
-            self._journal.record(message, response, timings, self._keeper.memory)
+            self._journal.record(message, response, timings, self._runner.memory)
         for rejection in unheeded:
             self._refuse(rejection)
 
     def _decline(self, time: float, reason: str) -> None:
         """The service's own `none`, when the core cannot be asked."""
-        revision, until = self._keeper.memory.revision, time + self._valid_for_s
+        revision, until = self._runner.memory.revision, time + self._valid_for_s
         self._advise(
             Advice(
                 time=time,
@@ -193,7 +193,7 @@ class Service:
         return sent
 
     def _publish_plan(self, response: Response) -> None:
-        """A broker that restarts may lose the plan, so it goes again once there is advice again."""
+        """A broker that restarts may lose the plan, so send it again when advice resumes."""
         if response.plan:
             self._plan, self._plan_is_out = response.plan, False
         advising = response.advice is not None and response.advice.mode is not Mode.NONE
@@ -215,7 +215,7 @@ class Service:
             self._connection.publish(self._topics[Topic.REJECTION], rejection.model_dump_json(), 1)
 
     def _withdraw(self) -> None:
-        """Take the advice off the screen, and have the core distrust where it thinks it is."""
+        """Take the advice off the screen, and tell the core that its position is stale."""
         if self._silent_at is not None:
             self._silent_at = None
             self._answer(Silence())
@@ -224,7 +224,7 @@ class Service:
     def _survive(self, message: Input) -> None:
         log.exception("the core failed", extra={"input": message.model_dump_json()[:2000]})
         self._metrics.errors[Part.CORE].inc()
-        self._keeper.recover()
+        self._runner.recover()
         self._core_replaced()
         if not isinstance(message, Silence):
             self._report(mishandled(message))
@@ -235,7 +235,7 @@ class Service:
     def _core_replaced(self) -> None:
         self._plan = None
         if self._journal:
-            self._journal.restart(self._keeper.memory)
+            self._journal.restart(self._runner.memory)
 
     def _on_connection(self, connected: bool) -> None:
         self._metrics.connected.set(connected)
@@ -252,13 +252,13 @@ class Service:
     def _update_status(self) -> None:
         if not self._connection.connected or self._health.status is status.STOPPED:
             return
-        now, keeper = time.monotonic(), self._keeper
+        now, runner = time.monotonic(), self._runner
         condition = (
             self._presence.doubt(now)
             or self._trouble
-            or (status.UNSAVED if keeper.store.is_failing else None)
-            or (status.FORGETFUL if keeper.has_lost_orders else None)
-            or (status.READY_ELSEWHERE if keeper.memory.elsewhere else status.READY)
+            or (status.UNSAVED if runner.store.is_failing else None)
+            or (status.READY_WITHOUT_ORDERS if runner.has_lost_orders else None)
+            or (status.READY_ELSEWHERE if runner.memory.elsewhere else status.READY)
         )
         if condition is not self._health.status:
             self._announce(condition)
@@ -284,9 +284,9 @@ class Service:
         self._systemd.send("STOPPING=1")
         self._withdraw()
         self._announce(status.STOPPED)
-        for letter in self._inbox.commands():  # not every broker keeps them for our return
-            self._open(letter)
-        self._keeper.save()
-        self._keeper.store.wait()
+        for queued in self._inbox.orders():  # not every broker keeps them for our return
+            self._take_in(queued)
+        self._runner.save()
+        self._runner.store.wait()
         self._acknowledge(0)
         self._connection.close()

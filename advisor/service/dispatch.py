@@ -97,7 +97,7 @@ def _deliver(connection: Connection, broker: BrokerSettings, messages: dict[str,
         raise InputError(f"not every message was accepted: {connection.problem}", broker.url)
     if broker.protocol == "5":
         return
-    # MQTT 3.1.1 acknowledges even what the ACL drops, so each must be heard to come back.
+    # MQTT 3.1.1 acknowledges even what the ACL drops, so wait to receive each one back.
     unheard = {(topic, payload.encode()) for topic, payload in messages.items()}
     give_up = time.monotonic() + ECHO_WITHIN_S
     while unheard and (left := give_up - time.monotonic()) > 0:

@@ -88,7 +88,7 @@ class JournalWriter:
         self._n += 1
 
     def _run(self) -> None:
-        # In batches: woken by each entry, this thread would vie with the one that is advising.
+        # In batches: woken by each entry, this thread would slow the one that is advising.
         while not self._closing.wait(WRITE_EVERY_S):
             self._drain()
         self._drain()
@@ -221,7 +221,7 @@ class _Files:
 
 
 def check_journal_place(path: Path) -> None:
-    """Refuse a slip in the settings. A disk that is merely full or missing is no reason to stop."""
+    """Refuse a mistake in the settings. A full or missing disk is no reason to stop."""
     if path.is_dir():
         raise InputError("this is a folder: give the journal a file name", path)
     with suppress(OSError):

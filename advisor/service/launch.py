@@ -10,14 +10,14 @@ from advisor import __version__
 from advisor.formats.journals.journal import Header
 from advisor.model.scenario import Scenario
 from advisor.planner.warmup import is_compiled, warm_up
+from advisor.service.core_runner import CoreRunner
 from advisor.service.daemon import Service
 from advisor.service.journal import JournalWriter
-from advisor.service.keeper import Keeper
 from advisor.service.logs import start_logging
 from advisor.service.metrics import Metrics, Part
 from advisor.service.monitor import Health, monitoring
-from advisor.service.rehearsal import rehearse
 from advisor.service.security import check_security
+from advisor.service.self_test import self_test
 from advisor.service.settings import Settings
 from advisor.service.state import StateStore, state_folder
 
@@ -36,22 +36,22 @@ def serve(scenario: Scenario, settings: Settings) -> None:
         fields = {"version": __version__, "broker": settings.broker.url}
         log.info("starting", extra=fields)
         _compile()
-        rehearse(scenario, settings.guidance)
+        self_test(scenario, settings.guidance)
         folder = state_folder(settings.state_dir, train_id)
         store = StateStore(folder, scenario, metrics.errors[Part.STATE].inc)
-        keeper = Keeper(scenario, settings, stack.enter_context(closing(store)))
+        runner = CoreRunner(scenario, settings, stack.enter_context(closing(store)))
         journal = None
         if settings.journal.file:
             header = Header(
                 scenario=scenario,
                 settings=settings.guidance,
-                memory=keeper.memory,
+                memory=runner.memory,
                 train_id=train_id,
                 deadline_ms=settings.deadline_ms,
             )
             journal = JournalWriter(settings.journal, header, metrics.errors[Part.JOURNAL].inc)
             stack.enter_context(journal)
-        service = Service(settings, keeper, metrics, health, journal)
+        service = Service(settings, runner, metrics, health, journal)
         signalled: list[int] = []
         for number in STOP_SIGNALS:
             signal.signal(number, lambda number, _: signalled.append(number))
@@ -61,7 +61,7 @@ def serve(scenario: Scenario, settings: Settings) -> None:
 
 
 def _compile() -> None:
-    # Nothing needs putting away yet, and the compiler would swallow an exception.
+    # Nothing needs closing yet, and the compiler would ignore an exception.
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: os._exit(0))
     if not is_compiled():

@@ -17,7 +17,7 @@ from prometheus_client import (
 from advisor import __version__
 from advisor.formats.journals.journal import Timing
 from advisor.guidance.response import Cause, Refusal, Replan
-from advisor.service.parsing import INPUTS, Junk
+from advisor.service.parsing import INPUTS, Unusable
 from advisor.service.status import State
 
 # From 10 µs to 7 s, six to a decade.
@@ -53,7 +53,8 @@ class Metrics:
             "rejected_messages", "Messages not applied.", labels, "advisor", registry=self.registry
         )
         self.rejected: dict[tuple[str, str], Counter] = {
-            kind: rejected.labels(train_id, *kind) for kind in product(INPUTS, [*Junk, *Refusal])
+            kind: rejected.labels(train_id, *kind)
+            for kind in product(INPUTS, [*Unusable, *Refusal])
         }
         self.superseded = self._counter(
             "superseded_messages", "Telemetry passed over for newer, in a backlog."

@@ -31,7 +31,7 @@ TOPIC_OF = {model: topic for topic, model in INPUTS.items()}
 LONGEST_DETAIL = 300
 
 
-class Junk(StrEnum):
+class Unusable(StrEnum):
     """Why the core gave a message no answer: the `reason` of a rejection."""
 
     TOO_LARGE = "too_large"
@@ -45,12 +45,14 @@ class _Numbered(Message):
     revision: int = Field(strict=True, ge=0, lt=2**53)
 
 
-def screen(topic: Topic, delivery: Delivery, limit_bytes: int) -> Rejection | None:
+def refuse_unread(topic: Topic, delivery: Delivery, limit_bytes: int) -> Rejection | None:
     """What can be refused unread."""
     if (size := len(delivery.payload)) > limit_bytes:
-        return _reject(topic, Junk.TOO_LARGE, f"{size} bytes, and the limit is {limit_bytes}")
+        return _reject(topic, Unusable.TOO_LARGE, f"{size} bytes, and the limit is {limit_bytes}")
     if delivery.retained and topic in TELEMETRY:
-        return _reject(topic, Junk.RETAINED, "the broker had kept this, so it may be of any age")
+        return _reject(
+            topic, Unusable.RETAINED, "the broker had kept this, so it may be of any age"
+        )
     return None
 
 
@@ -60,7 +62,7 @@ def parse(topic: Topic, payload: bytes) -> Received | Rejection:
         return INPUTS[topic].model_validate_json(payload, extra="ignore")
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
-        reason = Junk.MALFORMED if first["type"] == "json_invalid" else Junk.INVALID
+        reason = Unusable.MALFORMED if first["type"] == "json_invalid" else Unusable.INVALID
         keys = (str(key) for key in first["loc"] if key != "keys")  # that one only tags a form
         place, cause = ".".join(keys), first["msg"].removeprefix("Value error, ")
         revision = _revision_in(payload) if topic is Topic.SCHEDULE else None
@@ -70,7 +72,9 @@ def parse(topic: Topic, payload: bytes) -> Received | Rejection:
 def mishandled(message: Received) -> Rejection:
     """For a message on which the core failed."""
     revision = message.revision if isinstance(message, Schedule) else None
-    return _reject(TOPIC_OF[type(message)], Junk.INTERNAL_ERROR, "see the service's log", revision)
+    return _reject(
+        TOPIC_OF[type(message)], Unusable.INTERNAL_ERROR, "see the service's log", revision
+    )
 
 
 def _revision_in(payload: bytes) -> int | None:
@@ -81,5 +85,5 @@ def _revision_in(payload: bytes) -> int | None:
         return None
 
 
-def _reject(topic: Topic, reason: Junk, detail: str, revision: int | None = None) -> Rejection:
+def _reject(topic: Topic, reason: Unusable, detail: str, revision: int | None = None) -> Rejection:
     return Rejection(topic=topic, reason=reason, detail=detail[:LONGEST_DETAIL], revision=revision)

@@ -64,7 +64,9 @@ class _Player:
         if message is None or isinstance(message, Silence):  # a service hears silence for itself
             return
         topic = Topic(INPUT_KEYS[type(message)])
-        if isinstance(message, Position | Speed) and not entry.rejection:  # or it may be wild
+        if (
+            isinstance(message, Position | Speed) and not entry.rejection
+        ):  # a rejected time may be false
             self._wait_for(message.time)
         body = message.model_dump_json(by_alias=True, exclude_none=True)
         # QoS 1 throughout, which keeps the order and lets nothing be shed on the way.
@@ -81,7 +83,9 @@ class _Player:
         while heard < self.played.advice_heard:
             heard = self.played.advice_heard
             self._listen(time.monotonic() + LAST_ANSWER_WITHIN_S)
-            if self.played.advice_heard > 2 * self.played.sent:  # someone else is feeding it
+            if (
+                self.played.advice_heard > 2 * self.played.sent
+            ):  # another client is sending positions too
                 break
 
     def _wait_for(self, log_time: float) -> None:

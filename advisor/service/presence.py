@@ -17,8 +17,8 @@ from advisor.service.status import State, Status
 
 ECHO_WITHIN_S = 3.0
 REPEAT_S = 1.0
-RIVAL_RETURNS_S = 3 * RETRY_S
-RIVAL_GONE_S = CONNECT_TIMEOUT_S + RIVAL_RETURNS_S
+OTHER_RETURNS_S = 3 * RETRY_S
+OTHER_GONE_S = CONNECT_TIMEOUT_S + OTHER_RETURNS_S
 
 
 class Presence:
@@ -27,13 +27,13 @@ class Presence:
         self._said = b""
         self._said_at = self._connected_at = -math.inf
         self._is_proven = self._was_proven = False
-        self._rival_until = self._wary_until = -math.inf
+        self._other_until = self._wait_until = -math.inf
 
     def connected(self, now: float) -> None:
         self._is_proven, self._said, self._connected_at = False, b"", now
 
     def sign(self, said: Status, now: float) -> bytes:
-        """The payload to publish. A service that has shut down is nobody's rival."""
+        """The payload to publish. That of a shutdown names no instance, as none is left."""
         self._said_at = now
         self._said = said.encode(None if said is status.STOPPED else self.instance)
         return self._said
@@ -49,22 +49,22 @@ class Presence:
         elif heard == status.STOPPED:
             self._said = self._said if delivery.retained else b""  # it has overwritten ours
         elif self._was_proven:
-            self._rival_until = delivery.received + RIVAL_GONE_S
+            self._other_until = delivery.received + OTHER_GONE_S
         elif heard.state is not State.OFFLINE:
-            # Either the broker lost power with our forerunner, or we have just pushed a rival off.
-            self._wary_until = delivery.received + RIVAL_RETURNS_S
+            # Either an earlier service lost power with the broker, or we have just displaced one.
+            self._wait_until = delivery.received + OTHER_RETURNS_S
 
     def is_alone(self, now: float) -> bool:
-        return now >= max(self._rival_until, self._wary_until)
+        return now >= max(self._other_until, self._wait_until)
 
     def doubt(self, now: float) -> Status | None:
         """Why the service may not call itself ready, if it may not."""
-        if now < self._rival_until:
+        if now < self._other_until:
             return status.DUPLICATED
         if not self._is_proven and now > self._connected_at + ECHO_WITHIN_S:
-            return status.DEAF
+            return status.NO_ECHO
         return None if self._is_proven and self.is_alone(now) else status.CHECKING
 
     def must_repeat(self, now: float) -> bool:
-        """A mended ACL, and a rival with another client id, show only if the status goes again."""
+        """Only a new status reveals a mended ACL, or a second service with another client id."""
         return not self._said or (self.doubt(now) is not None and now > self._said_at + REPEAT_S)

@@ -34,7 +34,7 @@ def refit(memory: Memory, before: Basis | None, scenario: Scenario) -> Refitted:
     if cause:
         dropped += [f"{_name(memory)}: {cause}"] if is_ordered else []
         fresh = first_memory(scenario)
-        # A change of journey is no reason to think that the units have parted.
+        # A change of train stays in force when the journey is dropped.
         update |= {k: getattr(fresh, k) for k in (*Working.model_fields, "began") if k != "train"}
         with suppress(ValueError):  # if its line has gone, they stay in force
             memory = moved(memory, line_of(memory.line, scenario), scenario.line)
@@ -64,7 +64,7 @@ def refit(memory: Memory, before: Basis | None, scenario: Scenario) -> Refitted:
 def _restrictions(
     memory: Memory, before: Basis | None, scenario: Scenario
 ) -> list[SpeedRestriction]:
-    """An edit may always add one. It lifts only its own, until a schedule has given the set."""
+    """An edit may add restrictions. It may lift its own only if no schedule has set them."""
     was, now = before.speed_restrictions if before else (), scenario.speed_restrictions
     lifted = set(was) - set(now) if memory.restricted is None else set()
     kept = [each for each in memory.speed_restrictions if each not in lifted]

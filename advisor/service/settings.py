@@ -37,7 +37,7 @@ FLAGS = {
 }
 
 Whole = Annotated[int, Field(strict=True)]
-Location = Annotated[Path, AfterValidator(lambda path: Path(os.path.expanduser(path)))]  # noqa: PTH111
+UserPath = Annotated[Path, AfterValidator(lambda path: Path(os.path.expanduser(path)))]  # noqa: PTH111
 
 
 class Address(NamedTuple):
@@ -69,10 +69,10 @@ class BrokerSettings(Model):
     keepalive_s: Whole = Field(2, ge=1, le=600)
     username: Name | None = None
     password: SecretStr | None = Field(None, exclude=True)
-    password_file: Location | None = None
-    ca_file: Location | None = None
-    cert_file: Location | None = None
-    key_file: Location | None = None
+    password_file: UserPath | None = None
+    ca_file: UserPath | None = None
+    cert_file: UserPath | None = None
+    key_file: UserPath | None = None
 
     @field_validator("url")
     @classmethod
@@ -102,7 +102,7 @@ class MetricsSettings(Model):
 
 
 class JournalSettings(Model):
-    file: Location | None = None
+    file: UserPath | None = None
     max_mb: Number = Field(64.0, ge=0.01, le=100_000)
     keep: Whole = Field(4, ge=1, le=1000)
 
@@ -118,7 +118,7 @@ class Settings(Model):
     format: Literal[1] = 1
     train_id: Annotated[str, Field(max_length=64), AfterValidator(check_level)] | None = None
     deadline_ms: Number = Field(50.0, gt=0, le=1000)
-    state_dir: Location | None = None
+    state_dir: UserPath | None = None
     broker: BrokerSettings = Field(default_factory=BrokerSettings)
     limits: Limits = Field(default_factory=Limits)
     metrics: MetricsSettings = Field(default_factory=MetricsSettings)

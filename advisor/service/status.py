@@ -36,13 +36,13 @@ CONNECTING = Status(state=State.OFFLINE, reason="waiting for the broker")
 NO_BROKER = Status(state=State.OFFLINE, reason="no connection to the broker")
 CHECKING = Status(state=State.OFFLINE, reason="checking the path through the broker")
 READY = Status(state=State.READY, reason="compiled and subscribed")
-FORGETFUL = Status(
+READY_WITHOUT_ORDERS = Status(
     state=State.READY, reason="saved orders were lost, so a speed restriction may be missing"
 )
 READY_ELSEWHERE = Status(
     state=State.READY, reason="speed restrictions of another line are kept, and do not apply here"
 )
-DEAF = _degraded(
+NO_ECHO = _degraded(
     "the broker does not pass this train's topics: check its ACL, and that the user name "
     "matches the train id, capitals included"
 )

@@ -32,7 +32,7 @@ class Handler(BaseHTTPRequestHandler):
         self.wfile.write(body)
 
     def log_message(self, format: str, *args: Any) -> None:
-        """A line for each request would drown the log."""
+        """A line for each request would fill the log."""
 
 
 class Server(ThreadingTCPServer):

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from advisor.errors import InputError
 from advisor.formats.files.validation import validate
 from advisor.formats.notes import listing, note, quote
-from advisor.formats.scenarios.native import Calendar, Service
+from advisor.formats.scenarios.native import Calendar, TimetablePart
 from advisor.formats.scenarios.source import Source
 from advisor.model.line import Line
 from advisor.model.train import Train
@@ -89,7 +89,7 @@ class Pool:
             run.path.note("its temporary limits and adhesion are used only with it as --timetable")
         return run.line
 
-    def service(self, train: Train | None, calendar: Calendar) -> Service:
+    def service(self, train: Train | None, calendar: Calendar) -> TimetablePart:
         run = self._mapped(train)
         timetable, start = run.calls()
         first, last = timetable[0], timetable[-1]
@@ -109,7 +109,7 @@ class Pool:
         if calendar.time_zone is None:
             day = datetime.fromtimestamp(start.time if start else first.depart or 0, UTC).date()
             calendar = Calendar(calendar.date or day, "UTC")
-        return Service(timetable, calendar, start, run.restrictions, adhesion)
+        return TimetablePart(timetable, calendar, start, run.restrictions, adhesion)
 
     def _mapped(self, train: Train | None) -> Run:
         if self._run is None:

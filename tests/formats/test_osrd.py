@@ -72,5 +72,5 @@ def test_etcs_data_give_a_protection_curve(read):
         ({"effort_curves": {"default_mode": "a", "modes": {"a": mode([1])}}}, "differ in length"),
     ],
 )
-def test_slips_are_named(read, changes, message):
+def test_mistakes_are_named(read, changes, message):
     assert message in refusal(read, **changes)

@@ -8,8 +8,8 @@ from threading import Event
 from advisor.formats.scenarios.load import load_scenario
 from advisor.guidance.advisor import Advisor
 from advisor.planner.warmup import warm_up
+from advisor.service.core_runner import CoreRunner
 from advisor.service.daemon import Service
-from advisor.service.keeper import Keeper
 from advisor.service.metrics import Metrics
 from advisor.service.monitor import STUCK_S, Health
 from advisor.service.settings import load_settings
@@ -32,7 +32,7 @@ def test_a_fault_in_the_core_withdraws_the_advice_and_a_new_core_carries_on(
     scenario, settings = load_scenario(CHANGPING), load_settings(broker=broker.url, train_id="T1")
     store = StateStore(tmp_path, scenario, on_error=lambda: None)
     metrics, stopping = Metrics("T1", 0.05), Event()
-    service = Service(settings, Keeper(scenario, settings, store), metrics, Health())
+    service = Service(settings, CoreRunner(scenario, settings, store), metrics, Health())
     with closing(store), ThreadPoolExecutor(1) as thread:
         thread.submit(service.run, stopping.is_set)
         try:

@@ -10,7 +10,7 @@ from hatchling.builders.wheel import WheelBuilder
 from advisor.formats.scenarios.load import load_scenario
 from advisor.planner.warmup import warm_up
 from advisor.service.cab.server import CabDisplay
-from advisor.service.demo import story
+from advisor.service.demo import run as demo_run
 from tests.support.broker import wait_until
 from tests.support.service import CHANGPING, ROOT, fetch
 
@@ -22,7 +22,7 @@ def assert_on_time(outcome):
 
 
 def test_its_scenario_is_the_example_with_a_signal():
-    demo = load_scenario(story.SCENARIO)
+    demo = load_scenario(demo_run.SCENARIO)
     assert demo.events[-1].signal
     assert demo.model_copy(update={"events": demo.events[:-1]}) == load_scenario(CHANGPING)
 
@@ -41,7 +41,7 @@ def test_without_a_terminal_it_tells_the_story_in_plain_lines(cli, monkeypatch, 
 
 
 def test_on_a_terminal_it_draws_a_live_panel_and_serves_the_cab(cli, monkeypatch):
-    views, show = [], story.show
+    views, show = [], demo_run.show
 
     def show_and_look(exchanges, scenario, console):
         show(exchanges, scenario, console)
@@ -49,8 +49,8 @@ def test_on_a_terminal_it_draws_a_live_panel_and_serves_the_cab(cli, monkeypatch
 
     enter = CabDisplay.__enter__
     monkeypatch.setattr(CabDisplay, "__enter__", lambda cab: views.append(cab.url) or enter(cab))
-    monkeypatch.setattr(story, "show", show_and_look)
-    monkeypatch.setattr(story, "OPEN_THE_PAGE_S", 0)
+    monkeypatch.setattr(demo_run, "show", show_and_look)
+    monkeypatch.setattr(demo_run, "OPEN_THE_PAGE_S", 0)
     monkeypatch.setenv("FORCE_COLOR", "1")
     for name, value in {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}.items():
         monkeypatch.setenv(name, value)

@@ -19,7 +19,7 @@ import pytest
 from advisor.model.messages import Journey, Position, Schedule
 from advisor.planner.warmup import warm_up
 from advisor.service import state
-from advisor.service.keeper import Keeper
+from advisor.service.core_runner import CoreRunner
 from advisor.service.settings import Settings
 from tests.support.scenarios import scenario
 
@@ -92,7 +92,7 @@ class Day:
         self.store.close()
 
     def check(self):
-        model, memory = self.model, self.keeper.memory
+        model, memory = self.model, self.runner.memory
         assert {each.speed_kmh for each in memory.speed_restrictions} == model.limits
         assert (memory.waiting is None) == (model.known == model.running)
         for trip, working in enumerate(filter(None, (memory, memory.waiting)), model.running):
@@ -142,9 +142,9 @@ class Day:
 
     def hand_over(self, message):
         if isinstance(message, Position):
-            for earlier in self.keeper.choose_run(message) or ():
-                self.keeper.handle(earlier)
-        for rejection in self.keeper.handle(message).unheeded:  # only what is announced may go
+            for earlier in self.runner.choose_run(message) or ():
+                self.runner.handle(earlier)
+        for rejection in self.runner.handle(message).unheeded:  # only what is announced may go
             lapsed = [
                 each for each in self.model.held if each.message.revision == rejection.revision
             ]
@@ -170,7 +170,7 @@ class Day:
         self.store = state.StateStore(self.folder, SCENARIO, on_error=lambda: None)
         write = self.store._append
         self.store._append = lambda line: write(line) if self.disk_works else open("")  # noqa: PTH123, SIM115
-        self.keeper = Keeper(SCENARIO, Settings(), self.store)
+        self.runner = CoreRunner(SCENARIO, Settings(), self.store)
         self.reconnect()
 
     def toggle_disk(self):
@@ -199,7 +199,7 @@ class Day:
                 self.deliver()
             self.now = max(self.now, (self.model.running + 1) * TRIP_S - 200)
             for _ in range(60):
-                if self.keeper.memory.waiting:
+                if self.runner.memory.waiting:
                     self.report(end=1)
             self.model.turn()
 

@@ -4,7 +4,7 @@ from itertools import count
 
 from advisor.service import status
 from advisor.service.connection import Delivery
-from advisor.service.presence import RIVAL_GONE_S, Presence
+from advisor.service.presence import OTHER_GONE_S, Presence
 from tests.support.broker import wait_until
 from tests.support.service import Served, steady
 
@@ -46,7 +46,7 @@ def test_only_the_status_just_sent_proves_the_path():
     said = presence.sign(status.CHECKING, 0)
     for delivery in (heard(said, 0, retained=True), heard(b"", 0), heard(b"{", 0)):
         presence.hear(delivery)
-    assert (presence.doubt(1), presence.doubt(4)) == (status.CHECKING, status.DEAF)
+    assert (presence.doubt(1), presence.doubt(4)) == (status.CHECKING, status.NO_ECHO)
     presence.hear(heard(said, 5))
     assert presence.doubt(5) is None
 
@@ -60,4 +60,4 @@ def test_a_forerunner_is_no_rival_but_one_that_speaks_later_is():
     presence.hear(heard(status.READY.encode("other"), 10))
     assert presence.doubt(10) is status.DUPLICATED
     assert presence.must_repeat(12)
-    assert presence.doubt(10 + RIVAL_GONE_S) is None
+    assert presence.doubt(10 + OTHER_GONE_S) is None

@@ -7,7 +7,7 @@ import pytest
 from advisor.guidance.memory import Performance
 from advisor.model.messages import Journey, Schedule
 from advisor.model.scenario import Scenario
-from advisor.service.keeper import Keeper
+from advisor.service.core_runner import CoreRunner
 from advisor.service.settings import Settings
 from advisor.service.state import StateStore
 from tests.support.scenarios import scenario
@@ -29,13 +29,13 @@ def start(tmp_path):
     def run(*messages, **edits):
         edited = Scenario.model_validate(BASE | edits)
         with closing(StateStore(tmp_path, edited, on_error=lambda: None)) as store:
-            keeper = Keeper(edited, Settings(), store)
+            runner = CoreRunner(edited, Settings(), store)
             for message in messages:
-                assert keeper.handle(message).response.rejection is None
-            memory = keeper.memory
+                assert runner.handle(message).response.rejection is None
+            memory = runner.memory
             if messages:
-                keeper.memory = memory.model_copy(update={"performance": Performance(traction=2)})
-            keeper.save()
+                runner.memory = memory.model_copy(update={"performance": Performance(traction=2)})
+            runner.save()
         return memory
 
     return run

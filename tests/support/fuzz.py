@@ -15,7 +15,7 @@ from advisor.formats.journals.journal import make_entry
 from advisor.formats.scenarios.load import load_scenario
 from advisor.model.messages import Rejection
 from advisor.planner.warmup import warm_up
-from advisor.service.keeper import Keeper
+from advisor.service.core_runner import CoreRunner
 from advisor.service.parsing import parse
 from advisor.service.saved import Basis, Saved
 from advisor.service.settings import Settings
@@ -55,23 +55,23 @@ class Path:
         self.restart()
 
     def restart(self):
-        self.keeper = Keeper(self.scenario, Settings(), self.shelf)
+        self.runner = CoreRunner(self.scenario, Settings(), self.shelf)
 
     def send(self, topic, payload):
         """The advice, if there is any."""
         payload = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
-        began, before = time.process_time(), self.keeper.memory
+        began, before = time.process_time(), self.runner.memory
         try:
             message = parse(topic, payload)
             if isinstance(message, Rejection):
                 json.loads(message.model_dump_json())
                 return None
-            response, timings, _ = self.keeper.handle(message)
+            response, timings, _ = self.runner.handle(message)
             make_entry(0, message, response, tuple(timings)).encode()
             if topic not in TELEMETRY and response.rejection:
-                assert self.keeper.memory == before
-            if self.keeper.memory is not before:
-                assert self.shelf.load().memory == self.keeper.memory
+                assert self.runner.memory == before
+            if self.runner.memory is not before:
+                assert self.shelf.load().memory == self.runner.memory
             advice = response.advice
             if advice and advice.mode in ("accelerate", "cruise"):
                 assert advice.target_speed_kmh <= advice.speed_limit_kmh + 0.01

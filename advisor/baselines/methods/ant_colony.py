@@ -1,8 +1,8 @@
 """A max-min ant system on a grid of distance by speed.
 
 A path costs its energy, plus a penalty for each second off time. Pheromone lies on the grid's
-points, and begins along the cruising run. Like drivers, ants would rather coast or hold a speed
-than change it.
+points, and begins along the cruising run. To coast or hold a speed is weighted above a change of
+speed.
 """
 
 import math
@@ -15,13 +15,13 @@ from advisor.baselines.lattice import COAST, Indexes, Lattice
 from advisor.baselines.legs import leg_by_leg, price_of_time
 
 STAGES, LEVELS = 24, 120
-# Each move's change of speed in m/s, and how much the ants like it.
+# Each move's change of speed in m/s, and its weight.
 MOVES = {COAST: 8.0, 0.0: 2.0, math.inf: 2.0, -math.inf: 0.3}
 MOVES |= dict.fromkeys((-2.0, -0.5, 0.2, 0.5, 1.0, 2.0, 3.5, 6.0, 9.0), 0.5)
 ANTS = 300
 ROUNDS, LEAST_ROUNDS = 300, 50  # the first is shared among the legs
 EVAPORATION, LEAST_PHEROMONE = 0.2, 1e-4
-# These two change from the first round to the last, so that the ants roam and then settle.
+# These two change from the first round to the last, so that the search narrows.
 WIDTH = 4.0, 0.7  # levels to either side that a trail spreads
 STRICTNESS = 0.01, 20.0  # the penalty for a squared second off time, in prices of time
 

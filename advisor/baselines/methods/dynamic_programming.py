@@ -31,7 +31,7 @@ def _stretch(stretch: Stretch) -> list[tuple[Driver, Floats]]:
     unit = price_of_time(drivers[0], stretch.seconds[0]) / 100
 
     def runs_at(scale: float) -> list[Floats]:
-        # Even in the logarithm, yet through nil: a train with time to lose pays to be slow.
+        # Logarithmic steps on both sides of zero: with time to lose, the price is negative.
         return [_cheapest(lattice, unit * math.sinh(scale)) for lattice in lattices]
 
     def lateness(runs: Sequence[Floats]) -> float:

@@ -47,7 +47,7 @@ def command(
 
     from rich.console import Console
 
-    from advisor.service.demo.story import describe, run_demo, run_train_alone
+    from advisor.service.demo.run import describe, run_demo, run_train_alone
     from advisor.service.settings import load_settings
 
     console = Console(stderr=as_json, highlight=False)

@@ -117,7 +117,7 @@ def command(
       advisor headways config/yizhuang.yaml --evaluate config/network/published-headways.csv
     """
     if dwell_s is None:
-        _spare_the_compiler()
+        _skip_compiling()
 
     from advisor.cli.compiling import compile_planner
     from advisor.formats.files.output import check_outputs, write_file
@@ -182,8 +182,8 @@ def command(
         print(headways_text(study, "Given" if given else "Chosen", scatters))
 
 
-def _spare_the_compiler() -> None:
-    """One plan is all that is needed, and Python alone makes it sooner than numba compiles."""
+def _skip_compiling() -> None:
+    """Only one plan is needed, and plain Python makes it sooner than numba would compile."""
     import sys
 
     from advisor.planner.cache import places_to_look

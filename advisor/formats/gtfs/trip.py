@@ -9,7 +9,7 @@ from advisor.formats.files.validation import validate
 from advisor.formats.gtfs.feed import Feed, open_feed
 from advisor.formats.gtfs.stop_times import stop_times
 from advisor.formats.notes import choose, note, quote
-from advisor.formats.scenarios.native import Calendar, Service
+from advisor.formats.scenarios.native import Calendar, TimetablePart
 from advisor.formats.scenarios.source import Source
 from advisor.formats.scenarios.stations import Stations
 from advisor.formats.tables.columns import Table
@@ -20,7 +20,7 @@ _WEEK = "monday tuesday wednesday thursday friday saturday sunday"
 _SEARCHED_DAYS = 3660
 
 
-def read_trip(source: Source, line: Line | None, calendar: Calendar) -> Service:
+def read_trip(source: Source, line: Line | None, calendar: Calendar) -> TimetablePart:
     wanted, day, leaves = _split_choice(source)
     with open_feed(source) as feed:
         trips = feed.table("trips.txt", "trip_id service_id trip_short_name")
@@ -42,7 +42,7 @@ def read_trip(source: Source, line: Line | None, calendar: Calendar) -> Service:
         first = (_times(table, f"{kind}_time", 0)[0] for kind in ("departure", "arrival"))
         origin += start - next((time for time in first if time is not None), 0)
     calls = _calls(table, names, origin)
-    return Service(calls, Calendar(day, calendar.time_zone or zone) if day else Calendar())
+    return TimetablePart(calls, Calendar(day, calendar.time_zone or zone) if day else Calendar())
 
 
 def _split_choice(source: Source) -> tuple[str | None, date | None, float | None]:

@@ -22,7 +22,7 @@ def read_journal(parts: Sequence[Path]) -> Iterator[Header | Entry]:
 
 def earlier_part(path: Path) -> Path | None:
     """The rotated file that this one carries on from, if it is still beside it."""
-    with suppress(InputError, OSError):  # reading it in earnest will say what is wrong
+    with suppress(InputError, OSError):  # the full reading will say what is wrong
         for number, line in numbered_lines(path):
             header = parse_line(Header, line, path, number)
             if header.follows and header.first:

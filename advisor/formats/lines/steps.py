@@ -13,7 +13,7 @@ from advisor.formats.lines.headers import (
     read_places,
 )
 from advisor.formats.notes import note
-from advisor.formats.scenarios.slips import GENTLE, STEEP
+from advisor.formats.scenarios.mistakes import GENTLE, STEEP
 from advisor.formats.tables.columns import Table
 from advisor.model.line import Rows
 from advisor.model.posts import Chainage

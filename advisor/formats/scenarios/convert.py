@@ -33,7 +33,7 @@ def convert(path: Reference, given: Mapping[str, Reference], output: Path | None
         draft = read_draft(path, given)
         check_outputs([output], draft.files)
         if draft.train and draft.line:
-            if draft.service is None:
+            if draft.timetable is None:
                 note("with no timetable given, the train runs from end to end as fast as it can")
             data = _scenario(complete(draft, fastest=True))
         else:
@@ -65,11 +65,11 @@ def _scenario(scenario: Scenario) -> dict[str, Any]:
 
 def _parts(draft: Draft) -> dict[str, Any]:
     data: dict[str, Any] = {"train": draft.train, "line": draft.line}
-    if service := draft.service:
-        data |= service.calendar._asdict()
-        data |= {"timetable": service.timetable, "start": service.start}
-        restrictions = service.speed_restrictions or None
-        data |= {"speed_restrictions": restrictions, "adhesion": service.adhesion}
+    if part := draft.timetable:
+        data |= part.calendar._asdict()
+        data |= {"timetable": part.timetable, "start": part.start}
+        restrictions = part.speed_restrictions or None
+        data |= {"speed_restrictions": restrictions, "adhesion": part.adhesion}
     if draft.root and draft.root.content.keys() - data.keys() - {"date", "time_zone"}:
         note("with no train or no line, only the parts are written", draft.root.file)
     return data

@@ -8,7 +8,7 @@ from pathlib import Path
 from advisor.errors import InputError, UnknownFormatError
 from advisor.formats.notes import gathered_notes, listing, note
 from advisor.formats.scenarios import native, parts
-from advisor.formats.scenarios.native import PARTS, Calendar, Service
+from advisor.formats.scenarios.native import PARTS, Calendar, TimetablePart
 from advisor.formats.scenarios.source import KNOWN_FORMATS, Format, Source, exists, open_source
 from advisor.model.line import Line
 from advisor.model.scenario import MAX_NAMED
@@ -28,7 +28,7 @@ class Draft:
     calendar: Calendar = field(default_factory=Calendar)
     train: Train | None = None
     line: Line | None = None
-    service: Service | None = None
+    timetable: TimetablePart | None = None
     former_line: Line | None = None
     """The scenario's own, when another is given over it."""
     lines: tuple[Line, ...] = ()
@@ -126,7 +126,7 @@ def _read_draft(path: Reference, given: Mapping[str, Reference]) -> Draft:
     draft.lines = tuple(map(draft.read_line, draft.others("line")))
     draft.trains = tuple(map(parts.read_train, draft.others("train")))
     if "timetable" in sources:
-        draft.service = parts.read_service(
+        draft.timetable = parts.read_timetable(
             sources["timetable"], draft.line, draft.calendar, draft.train
         )
     return draft

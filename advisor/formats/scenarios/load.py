@@ -8,9 +8,9 @@ from advisor.errors import InputError
 from advisor.formats.files.output import check_outputs
 from advisor.formats.files.validation import validate
 from advisor.formats.notes import gathered_notes, note
-from advisor.formats.scenarios import slips
+from advisor.formats.scenarios import mistakes
 from advisor.formats.scenarios.draft import Draft, Reference, read_draft
-from advisor.formats.scenarios.native import Rest, Service, gives_journeys, read_rest
+from advisor.formats.scenarios.native import Rest, TimetablePart, gives_journeys, read_rest
 from advisor.formats.scenarios.source import Format, Source
 from advisor.formats.scenarios.stations import Stations
 from advisor.formats.scenarios.tunnels import with_tunnels
@@ -50,24 +50,24 @@ def load_scenario(
 def complete(draft: Draft, fastest: bool) -> Scenario:
     if draft.train is None or draft.line is None:
         raise _lacks(draft, "train" if draft.train is None else "line")
-    if draft.service is None and not fastest:
+    if draft.timetable is None and not fastest:
         raise _lacks(draft, "timetable", ", or ask `advisor plan` for --fastest")
     source = draft.sources.get("timetable", draft.sources["line"])
-    service = draft.service or Service(_end_to_end(draft.line, source), draft.calendar)
-    timetable = _adopted(service.timetable, draft)
+    part = draft.timetable or TimetablePart(_end_to_end(draft.line, source), draft.calendar)
+    timetable = _adopted(part.timetable, draft)
     _check_calls(timetable, draft.line, source)
-    rest = _rest(draft, service)
+    rest = _rest(draft, part)
     _note_point_mass(draft.train, draft.line, draft.sources["train"])
     data = {
-        **service.calendar._asdict(),
+        **part.calendar._asdict(),
         "train": draft.train,
         "line": with_tunnels(draft.line, draft.train),
         "trains": draft.trains,
         "lines": tuple(with_tunnels(line, draft.train) for line in draft.lines),
         "timetable": timetable,
-        "speed_restrictions": (*rest.speed_restrictions, *service.speed_restrictions),
-        "adhesion": min(filter(None, (rest.adhesion, service.adhesion)), default=None),
-        "start": rest.start or service.start,
+        "speed_restrictions": (*rest.speed_restrictions, *part.speed_restrictions),
+        "adhesion": min(filter(None, (rest.adhesion, part.adhesion)), default=None),
+        "start": rest.start or part.start,
         "events": rest.events,
     }
     return validate(Scenario, data, (draft.root or source).file)
@@ -95,12 +95,12 @@ def _lacks(draft: Draft, part: str, otherwise: str = "") -> InputError:
     )
 
 
-def _rest(draft: Draft, service: Service) -> Rest:
+def _rest(draft: Draft, part: TimetablePart) -> Rest:
     if draft.root is None:
         return Rest()
-    times = [time for time, _ in slips.times_of(service.timetable)] or [0.0]
+    times = [time for time, _ in mistakes.times_of(part.timetable)] or [0.0]
     last = times[0] + WORKING_DAY if gives_journeys(draft.root) else times[-1]
-    rest = read_rest(draft.root, service.calendar.clock().during(times[0], last))
+    rest = read_rest(draft.root, part.calendar.clock().during(times[0], last))
     events = tuple(
         event.model_copy(update={"timetable": calls})
         if (calls := _adopted(event.timetable, draft))
@@ -122,7 +122,7 @@ def _adopted(items: tuple[Placed, ...], draft: Draft) -> tuple[Placed, ...]:
 
 
 def _check_calls(timetable: Timetable, line: Line, source: Source) -> None:
-    bounded = slips.with_likely_ends(line)
+    bounded = mistakes.with_likely_ends(line)
     for index, call in enumerate(timetable):
         try:
             bounded.check_post(call.post(line), "the call")
@@ -133,7 +133,7 @@ def _check_calls(timetable: Timetable, line: Line, source: Source) -> None:
         check_timetable(timetable, line)
     except ValueError as error:
         raise source.error(str(error)) from None
-    slips.check_times(timetable, line, source)
+    mistakes.check_times(timetable, line, source)
 
 
 def _end_to_end(line: Line, source: Source) -> Timetable:

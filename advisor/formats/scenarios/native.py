@@ -38,7 +38,7 @@ class Calendar(NamedTuple):
         return Clock(self.date, find_zone(self.time_zone) if self.time_zone else None)
 
 
-class Service(NamedTuple):
+class TimetablePart(NamedTuple):
     """A timetable, and what its file says besides."""
 
     timetable: Timetable
@@ -118,12 +118,12 @@ def read_calendar(source: Source, otherwise: Calendar) -> Calendar:
     return calendar
 
 
-def read_timetable(source: Source, calendar: Calendar) -> Service:
+def read_timetable(source: Source, calendar: Calendar) -> TimetablePart:
     calls = _with_seconds(source.content, calendar.clock(), source)
     timetable = validate(_Calls, {"timetable": calls}, source.file).timetable
     if calendar.date:
         _check_not_clock_times(timetable, source)
-    return Service(timetable, calendar)
+    return TimetablePart(timetable, calendar)
 
 
 def _check_not_clock_times(timetable: Timetable, source: Source) -> None:

@@ -5,8 +5,8 @@ Readers of outside formats are imported only when a file needs them.
 
 from advisor.errors import InputError, UnknownFormatError
 from advisor.formats.files.validation import validate
-from advisor.formats.scenarios import native, slips
-from advisor.formats.scenarios.native import Calendar, Service
+from advisor.formats.scenarios import mistakes, native
+from advisor.formats.scenarios.native import Calendar, TimetablePart
 from advisor.formats.scenarios.source import Format, Source
 from advisor.model.line import Line
 from advisor.model.train import Train
@@ -67,7 +67,7 @@ def read_train(source: Source) -> Train:
             train = pool_of(source, "train").train()
         case _:
             raise _wrong_part(source, "train")
-    slips.check_train(train, source)
+    mistakes.check_train(train, source)
     return train
 
 
@@ -93,13 +93,13 @@ def read_line(source: Source, train: Train | None = None) -> Line:
             return pool_of(source, "line").line(train)
         case _:
             raise _wrong_part(source, "line")
-    slips.check_line(line, source)
+    mistakes.check_line(line, source)
     return line
 
 
-def read_service(
+def read_timetable(
     source: Source, line: Line | None, calendar: Calendar, train: Train | None
-) -> Service:
+) -> TimetablePart:
     match source.format:
         case Format.NATIVE:
             return native.read_timetable(source, calendar)

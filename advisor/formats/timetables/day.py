@@ -51,8 +51,8 @@ def read_day(path: Path, scenario: Scenario) -> dict[str, Timetable]:
         raise InputError("expected a CSV or xlsx timetable with a train column", path)
     calendar = Calendar(scenario.date, scenario.time_zone)
     with gathered_notes():
-        services = read_all_trains(source, scenario.line, calendar)
-        day = {name: service.timetable for name, service in services.items()}
+        parts = read_all_trains(source, scenario.line, calendar)
+        day = {name: part.timetable for name, part in parts.items()}
         if not 0 < len(day) <= MOST_TRAINS:
             raise InputError(f"expected 1 to {MOST_TRAINS:,} trains, not {len(day):,}", path)
         for name, timetable in day.items():

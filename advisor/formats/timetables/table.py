@@ -10,7 +10,7 @@ from advisor.formats.dates import read_date, read_dates, split_stamp
 from advisor.formats.files.validation import validate
 from advisor.formats.lines.headers import POSITION, STATION, read_lettered, spellings
 from advisor.formats.notes import choose, gathered_notes, note, quote
-from advisor.formats.scenarios.native import Calendar, Service
+from advisor.formats.scenarios.native import Calendar, TimetablePart
 from advisor.formats.scenarios.source import Source
 from advisor.formats.scenarios.stations import Stations
 from advisor.formats.tables.columns import Table
@@ -68,7 +68,7 @@ def is_timetable(source: Source) -> bool:
     return "arrival" in table or "departure" in table
 
 
-def read_timetable_table(source: Source, line: Line | None, calendar: Calendar) -> Service:
+def read_timetable_table(source: Source, line: Line | None, calendar: Calendar) -> TimetablePart:
     table = _table(source, calendar)
     if "train" in table:
         trains = _rows_by_train(table)
@@ -76,23 +76,25 @@ def read_timetable_table(source: Source, line: Line | None, calendar: Calendar) 
         table = table.only(list(trains.values())[chosen])
     elif source.choice:
         raise table.error("there is no train column to choose from by #NAME")
-    return _service(table, line, calendar)
+    return _timetable(table, line, calendar)
 
 
-def read_all_trains(source: Source, line: Line | None, calendar: Calendar) -> dict[str, Service]:
+def read_all_trains(
+    source: Source, line: Line | None, calendar: Calendar
+) -> dict[str, TimetablePart]:
     """Each train of a table that has a train column, in the file's order."""
     table = _table(source, calendar)
     trains = _rows_by_train(table)
     if "" in trains:
         raise table.error("the train is missing", 0, "train")
-    return {name: _service(table.only(rows), line, calendar) for name, rows in trains.items()}
+    return {name: _timetable(table.only(rows), line, calendar) for name, rows in trains.items()}
 
 
 def _table(source: Source, calendar: Calendar) -> Table:
     return with_times_settled(parse_table(source.content, source.file, VOCABULARY), calendar.date)
 
 
-def _service(table: Table, line: Line | None, calendar: Calendar) -> Service:
+def _timetable(table: Table, line: Line | None, calendar: Calendar) -> TimetablePart:
     place = "position" if "station" not in table and "position" in table else "station"
     is_unnamed = place not in table or not all(table.texts(place))
     used = [*TIMES, "dwell", "train", place, *["position"] * is_unnamed]
@@ -117,7 +119,7 @@ def _service(table: Table, line: Line | None, calendar: Calendar) -> Service:
             calls.append(validate(Call, call, None))
         except InputError as error:
             raise table.error(str(error), row) from None
-    return Service(tuple(calls), calendar)
+    return TimetablePart(tuple(calls), calendar)
 
 
 def _check_headers(table: Table, calendar: Calendar) -> None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from advisor.formats.files.validation import validate
 from advisor.formats.notes import note, quote
-from advisor.formats.scenarios.native import Service
+from advisor.formats.scenarios.native import TimetablePart
 from advisor.formats.scenarios.source import Source
 from advisor.formats.scenarios.stations import Stations
 from advisor.formats.tables.headers import KM_PER_HOUR, METRES, SECONDS
@@ -38,7 +38,7 @@ class _Point(NamedTuple):
         return self.fastest == 0
 
 
-def read_journey(source: Source, line: Line | None) -> Service:
+def read_journey(source: Source, line: Line | None) -> TimetablePart:
     file = Document(source)
     points = [
         _Point(i, post, *(None if math.isnan(bound) else bound for bound in bounds))
@@ -56,7 +56,7 @@ def read_journey(source: Source, line: Line | None) -> Service:
         place = {"at": name} if (name := stations.at(post)) else {"position_m": post}
         call = place | _bounds(here, source)
         calls.append(validate(Call, call, source.file, (_KEY, "values", here[0].row)))
-    return Service(tuple(calls), start=_start(points[0], source))
+    return TimetablePart(tuple(calls), start=_start(points[0], source))
 
 
 def _bounds(here: list[_Point], source: Source) -> dict[str, Any]:

@@ -67,7 +67,7 @@ def _by_speed(
 
 
 def _losses(curve: dict[float, float], loads: Any) -> Any:
-    """Straight from none at no load, if that is not given, and on a little beyond the last load."""
+    """Linear from zero at no load, unless that is given, and extended past the last load."""
     given, kw = np.array(sorted(({0.0: 0.0} | curve).items())).T
     slope = max((kw[-1] - kw[-2]) / (given[-1] - given[-2]), 0.0) if len(given) > 1 else 0.0
     return np.interp(loads, given, kw) + slope * np.maximum(np.minimum(loads, 1.2) - given[-1], 0)

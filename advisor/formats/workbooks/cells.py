@@ -15,7 +15,7 @@ NEVER_CALCULATED = "a formula has no value: open the workbook in a spreadsheet a
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 
 
-class Grid(NamedTuple):
+class RawSheet(NamedTuple):
     name: str
     rows: Iterable[tuple[int, list[str]]]
     """Each with its number."""

@@ -9,7 +9,7 @@ from zipfile import ZipFile
 from defusedxml.ElementTree import iterparse
 
 from advisor.errors import InputError
-from advisor.formats.workbooks.cells import NEVER_CALCULATED, Grid, cell_text, check_size
+from advisor.formats.workbooks.cells import NEVER_CALCULATED, RawSheet, cell_text, check_size
 
 _OFFICE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
@@ -18,7 +18,7 @@ _DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _SHOWN = re.compile(r"(1 ?(?:in|:) ?)?[^\d]*?[\d.,]+(\+\d+)?[\d.,' ]*(\D*)")
 
 
-def grids(archive: ZipFile, file: object) -> Iterator[Grid]:
+def raw_sheets(archive: ZipFile, file: object) -> Iterator[RawSheet]:
     """Empty rows and cells are stored as a count, often to the sheet's edge, and are not made."""
     rows: list[tuple[int, list[str]]] = []
     merges: list[tuple[int, int, int]] = []
@@ -34,7 +34,7 @@ def grids(archive: ZipFile, file: object) -> Iterator[Grid]:
                 number += count
                 element.clear()
             elif element.tag == f"{_TABLE}table":
-                yield Grid(element.get(f"{_TABLE}name", ""), rows, merges)
+                yield RawSheet(element.get(f"{_TABLE}name", ""), rows, merges)
                 rows, merges, number = [], [], 1
 
 

@@ -8,12 +8,12 @@ from typing import Any
 import xlrd
 
 from advisor.errors import InputError
-from advisor.formats.workbooks.cells import Grid, cell_text
+from advisor.formats.workbooks.cells import RawSheet, cell_text
 
 _DAYS_OF_TIMES = 7  # a smaller count of days is a time, perhaps past midnight, and no date
 
 
-def grids(data: bytes, file: object) -> Iterator[Grid]:
+def raw_sheets(data: bytes, file: object) -> Iterator[RawSheet]:
     if "EncryptedPackage".encode("utf-16-le") in data:
         raise InputError("the workbook is locked with a password", file)
     book = xlrd.open_workbook(
@@ -22,7 +22,7 @@ def grids(data: bytes, file: object) -> Iterator[Grid]:
     for sheet in book.sheets():
         rows = ([_text(cell, book) for cell in row] for row in sheet.get_rows())
         merges = [(place, first + 1, end) for first, end, place, _ in sheet.merged_cells]
-        yield Grid(sheet.name, enumerate(rows, 1), merges)
+        yield RawSheet(sheet.name, enumerate(rows, 1), merges)
 
 
 def _text(cell: Any, book: Any) -> str:

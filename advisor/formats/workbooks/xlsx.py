@@ -11,19 +11,19 @@ from openpyxl import load_workbook
 from openpyxl.utils import column_index_from_string
 
 from advisor.errors import InputError
-from advisor.formats.workbooks.cells import NEVER_CALCULATED, Grid, cell_text, check_size
+from advisor.formats.workbooks.cells import NEVER_CALCULATED, RawSheet, cell_text, check_size
 
 _NO_VALUE = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 
 
-def grids(data: bytes, archive: ZipFile, file: object) -> Iterator[Grid]:
+def raw_sheets(data: bytes, archive: ZipFile, file: object) -> Iterator[RawSheet]:
     _check(archive, file)
     with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
         for sheet in load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # some programs state them wrongly
             rows = ([_text(cell) for cell in row] for row in sheet.iter_rows())
-            yield Grid(sheet.title, enumerate(rows, 1), _merges(sheet))
+            yield RawSheet(sheet.title, enumerate(rows, 1), _merges(sheet))
 
 
 def _check(archive: ZipFile, file: object) -> None:

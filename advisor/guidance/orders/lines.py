@@ -6,9 +6,9 @@ from advisor.guidance.memory import Memory, Working
 from advisor.guidance.response import Refusal, Refused
 from advisor.model.line import SAME_PLACE, Line
 from advisor.model.messages import Position, Schedule
+from advisor.model.mistakes import mistake_in_line
 from advisor.model.route import PLATFORM_REACH, Route
 from advisor.model.scenario import Scenario
-from advisor.model.slips import slip_in_line
 from advisor.model.timetable import Call
 
 Diverted = TypeVar("Diverted", bound=Working)
@@ -29,8 +29,8 @@ def checked(given: Line | str, present: Line | str | None, scenario: Scenario) -
         raise Refused(Refusal.BAD_LINE, str(error)) from None
     if line == line_of(present, scenario):
         return present or scenario.line.name
-    if isinstance(given, Line) and (slip := slip_in_line(line)):
-        raise Refused(Refusal.BAD_LINE, f"line.{slip.keys[0]}: {slip.cause}")
+    if isinstance(given, Line) and (mistake := mistake_in_line(line)):
+        raise Refused(Refusal.BAD_LINE, f"line.{mistake.keys[0]}: {mistake.cause}")
     return given
 
 

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 from advisor.guidance.memory import Memory, Performance, Waiting
 from advisor.guidance.response import Refusal, Refused
 from advisor.model.messages import TrainChange
+from advisor.model.mistakes import mistake_in_train
 from advisor.model.scenario import Scenario
-from advisor.model.slips import slip_in_train
 from advisor.model.train import Train
 
 # Two ways to say one thing. Giving either clears the other.
@@ -60,8 +60,8 @@ def _patched(train: Train, keys: Mapping[str, Any]) -> Train:
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
         raise _bad(first["msg"].removeprefix("Value error, "), first["loc"]) from None
-    if slip := slip_in_train(train):
-        raise _bad(slip.cause, slip.keys)
+    if mistake := mistake_in_train(train):
+        raise _bad(mistake.cause, mistake.keys)
     return train
 
 

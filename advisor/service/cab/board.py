@@ -13,7 +13,7 @@ from advisor.service.cab.strip import Strip, strip_ahead
 from advisor.service.topics import Topic
 
 HEARD_TOPICS = (Topic.STATUS, Topic.PLAN, Topic.POSITION, Topic.ADVICE)
-# A fast simulation's advice is valid for milliseconds, and any hiccup would make it blink.
+# A fast simulation's advice is valid for milliseconds, so any delay would make it blink.
 SHORTEST_SHOWING_S = 0.5
 
 M = TypeVar("M", bound=Message)
@@ -56,7 +56,7 @@ class Board:
         self.link_down("connecting")
 
     def link_down(self, problem: str) -> None:
-        """Nothing heard on one connection is believed on the next."""
+        """Forget what was heard on the previous connection."""
         self._no_link: Notice | None = Notice("No link to the broker", problem)
         self._trouble: Notice | None = None
         self._plan: PlanUpdate | None = None
@@ -89,7 +89,7 @@ class Board:
         if isinstance(advice, Notice):
             return View(notice=advice)
         age_s, pace = now - self._advice_received, self._pace.value
-        # A slow pace earns no extra time: a live train whose messages lag looks just the same.
+        # A slow pace does not lengthen validity, since lagging messages look the same.
         lasts_s = min(self._valid_s, max(self._valid_s / pace, SHORTEST_SHOWING_S)) - age_s
         overtaken = self._positions and self._positions[-1].time > advice.valid_until
         if lasts_s <= 0 or overtaken:

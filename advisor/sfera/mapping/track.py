@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from advisor.model.line import Rows
-from advisor.model.slips import TIGHTEST_RADIUS
+from advisor.model.mistakes import TIGHTEST_RADIUS
 from advisor.sfera.mapping.path import Path, Stretch, joined, lowest
 from advisor.sfera.profiles.areas import Kind, Rule
 

@@ -41,7 +41,7 @@ def test_one_workbook_may_hold_the_timetable_as_well(tmp_path):
     path = workbook(tmp_path / "l.xlsx", T=calls, S=STATIONS, L=LIMITS, G=GRADIENTS, C=CURVES)
     draft = read_draft(None, {"line": path, "timetable": path})
     assert is_the_line(draft.line)
-    assert draft.service.timetable[1].latest == 240
+    assert draft.timetable.timetable[1].latest == 240
 
 
 def test_tables_one_below_another(tmp_path):
@@ -167,7 +167,7 @@ def test_a_column_that_is_not_modelled_is_reported_once(tmp_path, cli, caplog):
         (as_csv(LIMITS) + POINTS + "\n0,80,", "a second table of the limit"),
     ],
 )
-def test_slips_are_named(tmp_path, text, message):
+def test_mistakes_are_named(tmp_path, text, message):
     assert message in refusal(line_in, write(tmp_path / "l.csv", text))
 
 

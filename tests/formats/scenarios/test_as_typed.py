@@ -21,7 +21,7 @@ def times(tmp_path):
     def read(depart, arrive, day="2025-06-02"):
         calls = f"timetable: [{{at: A, depart: {depart}}}, {{at: B, arrive: [{arrive}, null]}}]"
         text = f"date: {day}\ntime_zone: UTC\n" * bool(day) + calls
-        first, last = read_draft(write(tmp_path / "s.yaml", text), {}).service.timetable
+        first, last = read_draft(write(tmp_path / "s.yaml", text), {}).timetable.timetable
         return first.depart, last.earliest
 
     return read

@@ -120,7 +120,7 @@ def test_one_of_several_trains_is_chosen_by_name(tmp_path):
         ("Riverside,,0", "from 2 to 5,000 calls, not 1"),
     ],
 )
-def test_slips_are_named(tmp_path, rows, message):
+def test_mistakes_are_named(tmp_path, rows, message):
     assert message in refusal(calls, write(tmp_path / "t.csv", HEAD + rows))
 
 

@@ -24,7 +24,7 @@ from advisor.service.saved import Run, Saved
 from advisor.service.settings import Settings
 from advisor.service.state import StateStore
 
-CLOCK_SLIP_S = 10.0  # two reports this close in time belong to one run
+CLOCK_ERROR_S = 10.0  # two reports this close in time belong to one run
 RERUN_STARTS_S = (-3600.0, 60.0)  # from the scenario's own start; a clock can wake up in 1970
 TRACK_KEYS = {"speed_restrictions", "adhesion"}
 
@@ -37,10 +37,10 @@ class Handled(NamedTuple):
     response: Response
     timings: list[Timing]
     unheeded: list[Rejection]
-    """Earlier orders that have now come to nothing."""
+    """Earlier orders that are now rejected."""
 
 
-class Keeper:
+class CoreRunner:
     def __init__(self, scenario: Scenario, settings: Settings, store: StateStore) -> None:
         self._scenario, self._settings, self.store = scenario, settings.guidance, store
         self._deadline = Deadline(settings.deadline_ms / 1e3)
@@ -63,7 +63,7 @@ class Keeper:
         if isinstance(message, Position) and advised:
             self._time, self._unconfirmed = message.time, None
             if self.memory.calls_made > 1 or not orders.is_same_journey(before, self.memory):
-                self._set_aside = None  # only a true rerun reaches a second call
+                self._set_aside = None  # a second call proves that this is a rerun
         elif isinstance(message, Order):
             self._pass_on(message)
         if self.memory.elsewhere is not before.elsewhere:
@@ -118,7 +118,7 @@ class Keeper:
         return again
 
     def _with_restrictions(self, other: Memory) -> Memory:
-        """Another run's memory, bound too by the restrictions and adhesion that this one holds."""
+        """Another run's memory, with the restrictions and adhesion of this one added."""
         lines = (line_of(each.line, self._scenario) for each in (self.memory, other))
         held = restrictions.moved(self.memory, *lines)
         other = restrictions.added(other, held.speed_restrictions)
@@ -131,15 +131,15 @@ class Keeper:
             return False
         earliest, latest = RERUN_STARTS_S
         is_at_start = earliest <= position.time - self._scenario.origin.time <= latest
-        is_earlier = position.time < self._time - CLOCK_SLIP_S
+        is_earlier = position.time < self._time - CLOCK_ERROR_S
         return is_earlier and is_at_start and self._is_at_origin(position)
 
     def _jumps_to(self, run: Run, position: Position) -> bool:
-        if self._time is not None and position.time <= self._time + CLOCK_SLIP_S:
+        if self._time is not None and position.time <= self._time + CLOCK_ERROR_S:
             return False
-        # The saved time may itself have been wrong, so a jump with no run behind it counts too.
+        # The saved time may itself be wrong, so a jump counts even with no run set aside.
         is_after_start = position.time > self._scenario.origin.time + RERUN_STARTS_S[1]
-        return position.time >= run.time - CLOCK_SLIP_S or (
+        return position.time >= run.time - CLOCK_ERROR_S or (
             is_after_start and self._is_at_origin(position)
         )
 
@@ -153,9 +153,9 @@ class Keeper:
         return math.dist(mark, point_at(*position.coordinates)) <= PLATFORM_REACH
 
     def _pass_on(self, order: Order) -> None:
-        """To whichever other run it may prove to be meant for."""
+        """Give the order to the other runs too, as it may be meant for one of them."""
         if self._unconfirmed is not None:
-            if isinstance(order, Authority):  # so that many of them push out no other order
+            if isinstance(order, Authority):  # so that many of them displace no other order
                 others = (each for each in self._unconfirmed if not isinstance(each, Authority))
                 self._unconfirmed = deque(others, self._unconfirmed.maxlen)
             self._unconfirmed.append(order)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from advisor.formats.journals.journal import Timing
 from advisor.guidance.response import Replan
 from advisor.model.scenario import Scenario
+from advisor.service.core_runner import CoreRunner
 from advisor.service.daemon import Service
 from advisor.service.demo.broker import embedded_broker
-from advisor.service.keeper import Keeper
 from advisor.service.metrics import Metrics
 from advisor.service.monitor import Health
 from advisor.service.settings import BrokerSettings, Limits, Settings
@@ -31,14 +31,14 @@ class _Stopwatch(Metrics):
         self.timings += timings
 
 
-class Stage(NamedTuple):
+class Parts(NamedTuple):
     settings: Settings
     timings: list[Timing]
     """Grows as the service re-plans."""
 
 
 @contextmanager
-def staged(scenario: Scenario) -> Iterator[Stage]:
+def running_parts(scenario: Scenario) -> Iterator[Parts]:
     """It reads no settings and leaves no state, so it cannot disturb a real service on this box."""
     with embedded_broker() as url, TemporaryDirectory(prefix="advisor-demo-") as folder:
         # A machine that stalls must not look like a train that has gone silent.
@@ -46,11 +46,11 @@ def staged(scenario: Scenario) -> Iterator[Stage]:
         settings = Settings(train_id="demo", broker=broker, limits=limits)
         metrics, stopping = _Stopwatch(settings), Event()
         store = StateStore(Path(folder), scenario, on_error=lambda: None)
-        service = Service(settings, Keeper(scenario, settings, store), metrics, Health())
+        service = Service(settings, CoreRunner(scenario, settings, store), metrics, Health())
         with closing(store), ThreadPoolExecutor(1, "service") as thread:
             running = thread.submit(service.run, stopping.is_set)
             try:
-                yield Stage(settings, metrics.timings)
+                yield Parts(settings, metrics.timings)
             finally:
                 stopping.set()
                 running.result()

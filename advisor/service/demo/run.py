@@ -40,13 +40,13 @@ class Outcome(NamedTuple):
 
 def run_demo(console: Console, pace: float, cab: bool) -> Outcome:
     """The planner must be warm, and amqtt installed."""
-    from advisor.service.demo.stage import staged
+    from advisor.service.demo.parts import running_parts
 
     logging.getLogger("advisor").setLevel(logging.ERROR)
     scenario = load_scenario(SCENARIO)
-    with staged(scenario) as stage:
-        outcome = _run_train(scenario, stage.settings, console, pace, cab, afresh=False)
-    times_ms = [1e3 * timing.seconds for timing in stage.timings]
+    with running_parts(scenario) as parts:
+        outcome = _run_train(scenario, parts.settings, console, pace, cab, afresh=False)
+    times_ms = [1e3 * timing.seconds for timing in parts.timings]
     return outcome._replace(
         replans=len(times_ms), replan_median_ms=median(times_ms), replan_max_ms=max(times_ms)
     )

@@ -3,8 +3,8 @@ import pytest
 from advisor.formats.scenarios.load import load_scenario
 from advisor.model.messages import Journey, Position, Schedule
 from advisor.planner.warmup import warm_up
+from advisor.service.core_runner import CoreRunner
 from advisor.service.deadline import Deadline
-from advisor.service.keeper import Keeper
 from advisor.service.settings import Settings
 from advisor.service.state import StateStore
 from tests.support.service import CHANGPING, steady
@@ -21,15 +21,15 @@ def start(tmp_path):
     warm_up()
     scenario = load_scenario(CHANGPING)
     store = StateStore(tmp_path, scenario, on_error=lambda: None)
-    yield lambda: Keeper(scenario, Settings(), store)
+    yield lambda: CoreRunner(scenario, Settings(), store)
     store.close()
 
 
 @pytest.fixture
 def resumed(start):
-    keeper = start()
-    keeper.handle(Position(**steady(126)))
-    keeper.handle(LATER)
+    runner = start()
+    runner.handle(Position(**steady(126)))
+    runner.handle(LATER)
     return start()
 
 
@@ -49,9 +49,9 @@ def test_once_the_run_has_gone_on_an_early_time_is_just_a_bad_report(resumed):
 
 
 def test_a_wild_time_before_the_restart_does_not_make_the_true_one_a_rerun(start):
-    keeper = start()
-    keeper.handle(Position(time=4e9, position_m=2000, speed_kmh=60))
-    keeper.handle(LATER)
+    runner = start()
+    runner.handle(Position(time=4e9, position_m=2000, speed_kmh=60))
+    runner.handle(LATER)
     assert start().choose_run(AT_THE_START) is None
 
 
@@ -64,10 +64,10 @@ def test_a_rerun_hears_again_what_was_taken_for_a_duplicate(resumed):
 def test_a_report_that_only_looked_like_a_rerun_erases_nothing(resumed, start):
     resumed.choose_run(AT_THE_START)
     resumed.handle(AT_THE_START)
-    keeper = start()
-    assert keeper.memory.revision == 0
-    assert keeper.choose_run(Position(**steady(140))) == []
-    assert (keeper.memory.revision, keeper.memory.timetable[-1].latest) == (1, 380)
+    runner = start()
+    assert runner.memory.revision == 0
+    assert runner.choose_run(Position(**steady(140))) == []
+    assert (runner.memory.revision, runner.memory.timetable[-1].latest) == (1, 380)
 
 
 def test_a_true_rerun_passes_the_saved_time_undisturbed(resumed):
@@ -84,12 +84,12 @@ def test_a_journey_is_resumed_and_the_next_takes_nothing_from_its_schedule(start
         calls = [{"at": "XEQ", "depart": depart}, {"at": "SMKXY", "arrive": depart + 330}]
         return Journey(id=name, timetable=calls)
 
-    keeper = start()
-    keeper.handle(journey("first", 0))
-    keeper.handle(LATER)
-    keeper = start()
-    assert (keeper.memory.journey, keeper.memory.revision) == ("first", 1)
-    keeper.handle(journey("second", 900))
+    runner = start()
+    runner.handle(journey("first", 0))
+    runner.handle(LATER)
+    runner = start()
+    assert (runner.memory.journey, runner.memory.revision) == ("first", 1)
+    runner.handle(journey("second", 900))
     memory = start().memory
     assert (memory.journey, memory.revision, memory.timetable[-1].latest) == ("second", 0, 1230)
 

@@ -12,21 +12,21 @@ from advisor.planner.jit import Floats
 
 Flags = NDArray[np.bool_]
 
-REACH_S = 30  # the search before this one has found the patterns; this only trims them
+REACH_S = 30  # the largest move; the beam search has already made the large choices
 MOST_ROUNDS = 4
 MOST_BLOCKS = 100  # in one round
 WORTH_J = 1000.0
 
 
-def polish(power: Floats, periods: Sequence[Period], departures: Seconds) -> Seconds:
-    day = _Day(power, periods, departures)
+def improve(power: Floats, periods: Sequence[Period], departures: Seconds) -> Seconds:
+    search = _Departures(power, periods, departures)
     for _ in range(MOST_ROUNDS):
-        before = day.departures.copy()
-        day.move_single_trains()
-        day.move_blocks()
-        if np.array_equal(before, day.departures):
+        before = search.departures.copy()
+        search.move_single_trains()
+        search.move_blocks()
+        if np.array_equal(before, search.departures):
             break
-    return day.departures
+    return search.departures
 
 
 def total_net(power: Floats, departures: Seconds, seconds: int) -> Floats:
@@ -43,7 +43,7 @@ def reused_j(power: Floats, departures: Seconds) -> float:
     return float(len(departures) * np.abs(power).sum() - np.abs(net).sum()) / 2
 
 
-class _Day:
+class _Departures:
     def __init__(self, power: Floats, periods: Sequence[Period], departures: Seconds) -> None:
         self.departures = departures.copy()
         self._power, self._trip_s = power, power.shape[1]

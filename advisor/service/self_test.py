@@ -11,7 +11,7 @@ from advisor.model.scenario import Scenario
 from advisor.service.parsing import TOPIC_OF, Received, parse
 
 
-def rehearse(scenario: Scenario, settings: GuidanceSettings) -> None:
+def self_test(scenario: Scenario, settings: GuidanceSettings) -> None:
     core, origin = Advisor(scenario, settings), scenario.origin
     end = scenario.route.post(scenario.route.calls[1] - 1)
     samples: list[Received] = [
@@ -19,7 +19,7 @@ def rehearse(scenario: Scenario, settings: GuidanceSettings) -> None:
         Position(time=origin.time, position_m=origin.position_m, speed_kmh=origin.speed_kmh),
         Schedule(time=origin.time, revision=1, timetable=scenario.timetable[-1:]),
         Authority(time=origin.time, end_m=end, clears_at=origin.time + 3600),
-        Journey(id="rehearsal", timetable=(scenario.timetable[0], scenario.timetable[-1])),
+        Journey(id="self-test", timetable=(scenario.timetable[0], scenario.timetable[-1])),
     ]
     for sample in samples:
         message = parse(TOPIC_OF[type(sample)], sample.model_dump_json().encode())

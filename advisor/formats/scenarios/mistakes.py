@@ -1,4 +1,4 @@
-"""Likely slips in values that are valid one by one: wrong units, and places off the line."""
+"""Likely mistakes in values that are valid one by one: wrong units, and places off the line."""
 
 import math
 from itertools import pairwise
@@ -8,8 +8,8 @@ from advisor.formats.notes import listing, note
 from advisor.formats.scenarios.source import Source
 from advisor.model.geometry import RUN_ON
 from advisor.model.line import Line, Rows
+from advisor.model.mistakes import mistake_in_line, mistake_in_train
 from advisor.model.route import Route
-from advisor.model.slips import slip_in_line, slip_in_train
 from advisor.model.timetable import Timetable
 from advisor.model.train import Train
 
@@ -20,13 +20,13 @@ CHANGING_ENDS = 60.0  # seconds
 
 
 def check_train(train: Train, source: Source) -> None:
-    if slip := slip_in_train(train):
-        raise source.error(slip.cause, *slip.keys)
+    if mistake := mistake_in_train(train):
+        raise source.error(mistake.cause, *mistake.keys)
 
 
 def check_line(line: Line, source: Source) -> None:
-    if slip := slip_in_line(line):
-        raise source.error(slip.cause, *slip.keys)
+    if mistake := mistake_in_line(line):
+        raise source.error(mistake.cause, *mistake.keys)
     steepest = steepest_of(line.gradients)
     if looks_like_percent(line.gradients):
         doubt = "if the gradients are in percent, multiply them by 10"
