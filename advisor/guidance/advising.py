@@ -7,8 +7,7 @@ from advisor.guidance.copying import copied
 from advisor.guidance.display import Arrival, Cue
 from advisor.guidance.driving import Driven, drive
 from advisor.guidance.fixes.braking import allowing_for
-from advisor.guidance.forecast import Course, Forecast, outlook
-from advisor.guidance.handling import Handling
+from advisor.guidance.forecast import Course, Forecast, Shown, outlook
 from advisor.guidance.journey import APPROACHING, AT_PLATFORM, HELD, RUNNING, Asked
 from advisor.guidance.neutral import without_supply
 from advisor.guidance.odometry import GAP, Estimate
@@ -78,50 +77,36 @@ class _Answer:
 
     def under_way(self, now: Estimate) -> tuple[Cue, Arrival]:
         """targets -> replan -> phases -> forecast -> instruct -> supervise -> display"""
-        state, manner = self.state, self._manner
-        progress, itinerary = state.progress, state.itinerary
-        platform = stood_at(progress, itinerary, manner.reaction)
-        leave = platform.until if platform else -math.inf
-        is_closed = self._is_closed(now)
-        if progress.state is AT_PLATFORM and (is_closed or now.time < leave):
+        state, itinerary = self.state, self.state.itinerary
+        platform = stood_at(state.progress, itinerary, self._manner.reaction)
+        due_out = platform.until if platform else -math.inf
+        closed = authority.closing(state, now)
+        if state.progress.state is AT_PLATFORM and (closed or now.time < due_out):
             now = now._replace(speed=0.0)  # it may be drawing forward, but is not to leave
-        if now.fresh:
-            state.shown = None
-        last = state.shown
-        clears = state.end.expected.time if is_closed and state.end else None
-        course, forecast = self._course(now, leave if clears is None else max(leave, clears))
-        target = self._target(course)
-        booked, leave = leave, math.inf if is_closed else max(leave, course.leave)
-        hold = math.nan if target.is_call else target.distance
-        state.asked = Asked(hold=hold, target=target.distance, leave=leave)
-        stop = Arrival(next_target(progress, itinerary, None).name)
+        last = state.shown = None if now.fresh else state.shown
+        course, forecast = self._course(now, authority.expected_out(closed, due_out))
+        course, target = self._target(course)
+        leave = math.inf if closed else max(due_out, course.leave)
+        state.asked = Asked(hold=target.hold, target=target.distance, leave=leave)
+        stop = Arrival(next_target(state.progress, itinerary, None).name)
         if not course.phases:
             stuck = (each.text for each in course.plan.findings if each.status in STUCK)
             reason = next(stuck, "there is no run to plan")
             return Cue(Mode.NONE, reason[0].upper() + reason[1:]), stop
         if now.standing and now.time < leave - 1e-3:
-            miss = forecast.miss if forecast else 0.0
-            cue = display.waiting(now, platform, leave)
-            if is_closed:
-                reason = authority.HELD_BACK if platform else authority.HELD
-                is_due = now.time >= booked
-                cue = Cue(Mode.WAIT, reason, 0.0, now.distance) if is_due else cue
-                cue = cue if is_due else display.waiting(now, platform, booked)
-                cue = cue._replace(following=None, in_metres=None, in_seconds=None)
-            return cue, self._arrival(course, miss) or stop
+            cue = (
+                authority.waiting(now, platform)
+                if closed
+                else display.waiting(now, platform, leave)
+            )
+            return cue, self._arrival(course, forecast.miss if forecast else 0.0) or stop
         if state.progress.state is HELD and not state.progress.is_expected:
             return Cue(Mode.NONE, "The train is held: go on when the signals allow"), stop
-        driven = drive(state, state.course or course, forecast, now, target, manner)
+        driven = drive(state, course, forecast, now, target, self._manner)
         if driven is None:
             return Cue(Mode.NONE, OVERRULED), stop
-        if last is not None and driven.shown.before is None and driven.shown.mode is not last.mode:
-            driven = driven._replace(shown=driven.shown._replace(before=last.phase))
-        course, miss = driven.course, driven.miss
-        if course.is_restrained:
-            target = next_target(progress, itinerary, course.hold)
-            miss = max(now.time - course.plan.time_at(now.distance), 0.0)
-        arrival = self._arrival(course, miss) or stop
-        return self._kept(driven, now, target, arrival), arrival
+        arrival = self._arrival(driven.course, driven.miss) or stop
+        return self._kept(driven, last, now, arrival), arrival
 
     def ended(self, now: Estimate) -> tuple[Cue, Arrival]:
         state = self.state
@@ -177,29 +162,16 @@ class _Answer:
         plan = display.update_for(state.course.plan, at, state.memory)
         return Response(None if time is None else advice, plan, None, tuple(self._replans))
 
-    def _is_closed(self, now: Estimate) -> bool:
-        """Whether the end of authority keeps the train where it stands."""
-        state, end, progress = self.state, self.state.end, self.state.progress
-        if end is None or not (now.standing or progress.state is AT_PLATFORM):
-            return False
-        call = progress.calls_made - 1 if progress.arrived is not None else None
-        if not signals.holds(end, now, call, state.itinerary):
-            return False
-        if progress.state is HELD:  # it is now known why
-            state.progress, state.handling = progress._replace(is_expected=True), Handling()
-        return True
-
-    def _target(self, course: Course) -> Target:
-        """An approach ends when its target is lifted."""
-        state, end, hold = self.state, self.state.end, course.hold
+    def _target(self, course: Course) -> tuple[Course, Target]:
+        """An approach outlasts a new plan, and ends when its target is lifted."""
+        state, end = self.state, self.state.end
         is_approaching = state.progress.state is APPROACHING
         if is_approaching and end is not None and authority.is_stopping_for(end, state.asked):
-            hold = end.target
-            state.course = course._replace(hold=hold, is_restrained=True)
-        target = next_target(state.progress, state.itinerary, hold)
+            course = state.course = course._replace(hold=end.target, is_restrained=True)
+        target = next_target(state.progress, state.itinerary, course.hold)
         if is_approaching and target.distance > state.asked.target + PLATFORM_REACH:
             state.progress = state.progress._replace(state=RUNNING)
-        return target
+        return course, target
 
     def _course(self, now: Estimate, leave: float) -> tuple[Course, Forecast | None]:
         """The course in hand or a new one, with its forecast if the train is free to follow it."""
@@ -228,21 +200,24 @@ class _Answer:
     def _plan(self, here: results.State, now: Estimate) -> Course:
         state, cause = self.state, self.state.due or Cause.START
         itinerary, made = state.itinerary, state.progress.calls_made
-        end = None if self._is_closed(now) else state.end
+        end = None if authority.closing(state, now) else state.end
         signal = signals.to_plan_for(end, now, made, itinerary, self._manner)
         plan = replan.planned(itinerary, here, state.course, cause, self._budget, signal)
         self._replans.append(Replan(cause, plan.method is Method.FALLBACK, plan.timed_out))
         state.course, state.due = replan.course_for(plan, state.itinerary, now, self._manner), None
         return state.course
 
-    def _kept(self, driven: Driven, now: Estimate, target: Target, arrival: Arrival) -> Cue:
-        """Keep what is to be shown, and put it into words."""
-        state, manner = self.state, self._manner
+    def _kept(self, driven: Driven, last: Shown | None, now: Estimate, arrival: Arrival) -> Cue:
+        """Keep what is to be shown after `last`, and put it into words."""
+        state, manner, shown = self.state, self._manner, driven.shown
         state.course = driven.course
+        target = next_target(state.progress, state.itinerary, driven.course.hold)
+        if last is not None and shown.before is None and shown.mode is not last.mode:
+            shown = shown._replace(before=last.phase)  # a new plan does not undo it at once
         state.asked = state.asked._replace(
             is_stopping=driven.is_stopping,
             is_braking=driven.is_braking,
-            hold=math.nan if target.is_call else target.distance,
+            hold=target.hold,
             target=target.distance,
         )
         delay, dynamics = arrival.delay or 0.0, driven.course.dynamics
@@ -252,7 +227,7 @@ class _Answer:
         if not (state.cue is None or state.cued is None or now.fresh or is_revised):
             run = now.time - state.cued.time, now.distance - state.cued.distance
             cue = display.steadied(cue, state.cue, *run)
-        state.shown = driven.shown._replace(following=cue.following, countdown=cue.in_seconds or 0)
+        state.shown = shown._replace(following=cue.following, countdown=cue.in_seconds or 0)
         return cue
 
     def _arrival(self, course: Course, miss: float) -> Arrival | None:

@@ -1,20 +1,21 @@
 """Keeps the end of authority in step with the train, and says so in the advice."""
 
-from advisor.guidance import orders, signals
+from advisor.guidance import display, orders, signals
 from advisor.guidance.display import Cue
 from advisor.guidance.forecast import Course, acted_on
 from advisor.guidance.handling import Handling
-from advisor.guidance.journey import Asked
+from advisor.guidance.journey import AT_PLATFORM, HELD, Asked
 from advisor.guidance.odometry import Estimate
 from advisor.guidance.phases import rounded_down
 from advisor.guidance.response import Cause
 from advisor.guidance.settings import Manner
 from advisor.guidance.signals import End
 from advisor.guidance.state import State
+from advisor.guidance.targets import Target
 from advisor.model.modes import Mode
 from advisor.planner.calls import Gate
 
-HELD = "Wait at the end of authority"
+AT_THE_END = "Wait at the end of authority"
 HELD_BACK = "Wait: the line ahead is not clear"
 TIMED = "Timed for the line ahead to clear"
 RESTRAINED = "The end of authority is near"
@@ -50,6 +51,32 @@ def _needs_plan(state: State, course: Course, now: Estimate, manner: Manner) -> 
         stops = (leg for leg in course.plan.legs if leg.position_m == asked.distance)
         return any(leg.departure_s < asked.time for leg in stops)
     return asked is not None and not asked.is_kept_by(course.plan)
+
+
+def closing(state: State, now: Estimate) -> End | None:
+    """The end, if it keeps the train where it stands. A held train then has a known cause."""
+    end, progress = state.end, state.progress
+    if end is None or not (now.standing or progress.state is AT_PLATFORM):
+        return None
+    call = progress.calls_made - 1 if progress.arrived is not None else None
+    if not signals.holds(end, now, call, state.itinerary):
+        return None
+    if progress.state is HELD:
+        state.progress, state.handling = progress._replace(is_expected=True), Handling()
+    return end
+
+
+def expected_out(closed: End | None, due_out: float) -> float:
+    """When to plan for a standing train to leave."""
+    clears = closed and closed.expected.time
+    return due_out if clears is None else max(due_out, clears)
+
+
+def waiting(now: Estimate, platform: Target | None) -> Cue:
+    """With no countdown to `accelerate`, as only the authority can end it."""
+    if platform is not None and now.time < platform.until:
+        return Cue(Mode.WAIT, display.waiting(now, platform, 0.0).reason, 0.0, now.distance)
+    return Cue(Mode.WAIT, HELD_BACK if platform else AT_THE_END, 0.0, now.distance)
 
 
 def is_stopping_for(end: End, asked: Asked) -> bool:

@@ -78,7 +78,10 @@ def drive(
     is_braking = is_stopping and now.speed**2 >= phase.rate * (phase.end - now.distance)
     if phases is not course.phases or course.period != now.period:
         course = course._replace(phases=phases, period=now.period)
-    return Driven(told, shown, course, forecast.miss, is_stopping, is_braking)
+    miss = forecast.miss
+    if course.is_restrained:  # the train is at least as late as it is now
+        miss = max(now.time - course.plan.time_at(now.distance), 0.0)
+    return Driven(told, shown, course, miss, is_stopping, is_braking)
 
 
 def _in_hand(

@@ -11,13 +11,18 @@ HALT = 0.1  # seconds of `wait` at a stop with no dwell, so that the train does 
 
 
 class Target(NamedTuple):
-    """A call, or a hold short of a point that may not be passed yet."""
+    """A call, a hold short of a point that may not be passed yet, or an end of authority."""
 
     distance: float
     name: str
     until: float = -math.inf
     """The train does not leave it before this."""
     is_call: bool = True
+
+    @property
+    def hold(self) -> float:
+        """Its distance, if it is no platform."""
+        return math.nan if self.is_call else self.distance
 
 
 def next_target(progress: Progress, itinerary: Itinerary, hold: Target | None) -> Target:
