@@ -74,7 +74,7 @@ def test_the_stop_point_and_its_forecast_are_shown_and_no_aspect(cab):
     cab.advise(mode="brake", authority_in_m=310)
     assert cab.text("#authority") == "Stop point 310 m"
     cab.advise(mode="coast")
-    assert cab.text("#hints") == ""
+    assert cab.text("#authority") == ""
 
 
 def test_the_page_shows_all_that_a_driver_needs_and_fetches_nothing_from_outside(cab):

@@ -103,7 +103,7 @@ function showAdvice({ advice, strip }) {
   showNext(advice);
   showHints(advice);
   showAuthority(advice);
-  drawStrip(element("strip"), strip, advice.next_stop);
+  drawStrip(element("strip"), strip, advice.next_stop, advice.authority_in_m ?? null);
 }
 
 function showNotice({ title, detail }) {

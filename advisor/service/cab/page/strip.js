@@ -2,7 +2,7 @@
 
 const STOPPED_KMH = 0.05;
 
-export function drawStrip(svg, strip, nextStop) {
+export function drawStrip(svg, strip, nextStop, stopPoint) {
   svg.replaceChildren();
   const { width, height } = svg.getBoundingClientRect();
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
@@ -24,6 +24,7 @@ export function drawStrip(svg, strip, nextStop) {
   for (const band of strip.bands) drawBand(canvas, strip, band, within);
   drawLimits(canvas, strip);
   drawStops(canvas, strip, nextStop);
+  if (stopPoint !== null && stopPoint <= strip.length_m) drawStopPoint(canvas, stopPoint);
   const [trainX, trainY, size] = [x(0), y(strip.train_kmh ?? speedAt(strip, 0)), 1.1 * rem];
   add("path", { class: "train", d: `M${trainX + size} ${trainY}l${-2 * size} ${-size}v${2 * size}Z` });
 }
@@ -34,6 +35,13 @@ function speedAt({ ahead_m, speed_kmh }, metres) {
   if (after <= 0) return speed_kmh.at(after);
   const share = (metres - ahead_m[after - 1]) / (ahead_m[after] - ahead_m[after - 1]);
   return Math.sqrt((1 - share) * speed_kmh[after - 1] ** 2 + share * speed_kmh[after] ** 2);
+}
+
+// The plan beyond it holds only if the authority moves on, so that is dimmed.
+function drawStopPoint({ add, x, rem, floor, right }, metres) {
+  const bottom = floor + 2.6 * rem;
+  add("rect", { class: "beyond", x: x(metres), y: 0, width: right + rem - x(metres), height: bottom });
+  add("path", { class: "stop-point", d: `M${x(metres)} 0V${bottom}` });
 }
 
 function drawScale({ add, x, rem, top, floor }, { length_m }) {
