@@ -12,8 +12,8 @@ from advisor.model.losses import Losses
 from advisor.model.train import ForceLimit, Train
 from advisor.model.units import KMH, KN, KW
 from advisor.planner import route as sections
-from advisor.planner.jit import Floats, Table, formula, kernel, step
-from advisor.planner.route import grade_at, last_at_or_before
+from advisor.planner.jit import Floats, Table, formula, kernel
+from advisor.planner.route import last_at_or_before
 from advisor.planner.trace import CLOCK, ENERGY, FORCE, LIMIT, PLACE, SPEED
 
 SOUND = -1
@@ -23,8 +23,10 @@ OVER_PEAK = 1.035  # at its end, where the gradient under the train changes
 NO_FORCE = 1e-3  # m/s²
 OVER_CURVE = 0.5  # metres
 
-# Rows of the packed ratings. SIZES holds how many speeds and forces each map has.
-AT_SPEED, TRACTION, ELECTRIC, FRICTION, NUMBERS, SIZES, MAPS = range(7)
+# Rows of the packed ratings. The row after each curve holds its slopes. SIZES holds how many
+# speeds and forces each map has.
+AT_SPEED, TRACTION, ELECTRIC, FRICTION = 0, 1, 3, 5
+NUMBERS, SIZES, MAPS = 7, 8, 9
 
 
 class Ratings(NamedTuple):
@@ -48,6 +50,21 @@ class Ratings(NamedTuple):
     auxiliary: float
     protection: float
     lead: float
+
+
+class Section(NamedTuple):
+    """The section of the route that a row is in."""
+
+    number: int
+    end: float
+    limit: float
+    grade: float
+    ramp: float
+    middle: float
+    drag: float
+    fall: float
+    grip: float
+    """The most force from the motors, which is nought where there is no supply."""
 
 
 def build_ratings(train: Train, adhesion: float | None = None) -> Table:
@@ -78,7 +95,8 @@ def build_ratings(train: Train, adhesion: float | None = None) -> Table:
     )[1:]
     maps = [_map(drive.losses_kw if drive else None) for drive in (train.traction, brake)]
     sizes = [size for rows in maps for size in (len(rows[0]), len(rows[1]))]
-    rows = [kmh * KMH, *forces, numbers, sizes, *maps[0], *maps[1]]
+    curves = (row for force in forces for row in (force, np.diff(force) / np.diff(kmh * KMH)))
+    rows = [kmh * KMH, *curves, numbers, sizes, *maps[0], *maps[1]]
     table = np.zeros((len(rows), max(map(len, rows))))
     for row, values in zip(table, rows, strict=True):
         row[: len(values)] = values
@@ -100,73 +118,88 @@ def _map(losses: Losses | None) -> list[Floats]:
 
 
 @formula
-def _rated(curves: Table, part: int, point: int, power: float, speed: float) -> float:
-    share = (speed - curves[AT_SPEED, point]) / (
-        curves[AT_SPEED, point + 1] - curves[AT_SPEED, point]
+def _section(ratings: Ratings, route: Table, i: int) -> Section:
+    return Section(
+        i,
+        route[sections.BEGIN, i + 1],
+        route[sections.LIMIT, i],
+        route[sections.GRADE, i],
+        route[sections.RAMP, i],
+        route[sections.MIDDLE, i],
+        route[sections.DRAG, i],
+        route[sections.FALL, i],
+        0.0 if route[sections.NEUTRAL, i] else ratings.driven_grip,
     )
-    force = curves[part, point] + share * (curves[part, point + 1] - curves[part, point])
-    return float(force if force * speed <= power else power / speed)
 
 
 @formula
-def _needed(
-    ratings: Ratings, route: Table, section: int, s: float, speed: float, gain: float
-) -> float:
-    track = grade_at(route, section, s) + route[sections.DRAG, section] * speed**2 / 2
-    return float(ratings.inertia * (gain + track) + ratings.rolling + ratings.flange * speed)
-
-
-@formula
-def _point(ratings: Ratings, point: int, speed: float) -> int:
-    """The point of the curves at or before a speed, sought from one that is near."""
-    while point > 0 and speed < ratings.table[AT_SPEED, point]:
+def _point(table: Table, row: int, size: int, near: int, x: float) -> int:
+    """The point of a rising row at or before a value, sought from one that is near."""
+    point = min(near, size - 2)
+    while point > 0 and x < table[row, np.uintp(point)]:
         point -= 1
-    while point < ratings.points - 2 and speed > ratings.table[AT_SPEED, point + 1]:
+    while point < size - 2 and x > table[row, np.uintp(point + 1)]:
         point += 1
     return point
 
 
 @formula
+def _rated(curves: Table, part: int, point: int, power: float, speed: float) -> float:
+    at = np.uintp(point)
+    force = curves[part, at] + (speed - curves[AT_SPEED, at]) * curves[part + 1, at]
+    return float(force if force * speed <= power else power / speed)
+
+
+@formula
+def _needed(ratings: Ratings, section: Section, s: float, speed: float, gain: float) -> float:
+    track = section.grade + section.ramp * (s - section.middle) + section.drag * speed**2 / 2
+    return ratings.inertia * (gain + track) + ratings.rolling + ratings.flange * speed
+
+
+@formula
 def _available(
-    ratings: Ratings, route: Table, section: int, point: int, force: float, speed: float
+    ratings: Ratings, section: Section, point: int, force: float, speed: float
 ) -> tuple[float, float]:
     """The most force of the same sign: from the motors, and in all."""
     curves = ratings.table
-    grip = 0.0 if route[sections.NEUTRAL, section] else ratings.driven_grip
     if force > 0:
-        traction = min(_rated(curves, TRACTION, point, ratings.traction_power, speed), grip)
+        traction = min(_rated(curves, TRACTION, point, ratings.traction_power, speed), section.grip)
         return traction, traction
-    electric = min(_rated(curves, ELECTRIC, point, ratings.electric_power, speed), grip)
+    electric = min(_rated(curves, ELECTRIC, point, ratings.electric_power, speed), section.grip)
     friction = _rated(curves, FRICTION, point, ratings.friction_power, speed)
     return electric, min(electric + friction, ratings.whole_grip)
 
 
-@step
+@formula
 def _is_within_peak(
-    ratings: Ratings, route: Table, section: int, s: float, speed: float, gain: float
+    ratings: Ratings, section: Section, near: int, s: float, speed: float, gain: float
 ) -> bool:
-    force = _needed(ratings, route, section, s, speed, gain)
-    rated = _available(ratings, route, section, _point(ratings, 0, speed), force, speed)[1]
-    return abs(force) <= max(OVER_PEAK * rated, 4 * NO_FORCE * ratings.inertia)
-
-
-@step
-def _lost(table: Table, part: int, force: float, speed: float) -> float:
-    """Joules a metre, by a drive's own map if it has one."""
-    first, sizes = (MAPS, 0) if part == TRACTION else (MAPS + 2 + int(table[SIZES, 1]), 2)
-    if table[SIZES, sizes] == 0 or force <= 0:
-        return 0.0
-    j, on = _place(table[first, : int(table[SIZES, sizes])], speed)
-    i, up = _place(table[first + 1, : int(table[SIZES, sizes + 1])], force)
-    low, high = table[first + 2 + i], table[first + 3 + i]
-    watts = (1 - up) * (low[j] + on * (low[j + 1] - low[j]))
-    return float((watts + up * (high[j] + on * (high[j + 1] - high[j]))) / speed)
+    force = _needed(ratings, section, s, speed, gain)
+    if abs(force) <= 4 * NO_FORCE * ratings.inertia:
+        return True
+    point = _point(ratings.table, AT_SPEED, ratings.points, near, speed)
+    return abs(force) <= OVER_PEAK * _available(ratings, section, point, force, speed)[1]
 
 
 @formula
-def _place(axis: Floats, x: float) -> tuple[int, float]:
-    i = last_at_or_before(axis, x)
-    return i, max(x - axis[i], 0.0) / (axis[i + 1] - axis[i])
+def _lost(
+    table: Table, pulls: bool, near: tuple[int, int], force: float, speed: float
+) -> tuple[float, tuple[int, int]]:
+    """Joules a metre, by a drive's own map if it has one; and the place in that map."""
+    first, sizes = (MAPS, 0) if pulls else (MAPS + 2 + int(table[SIZES, 1]), 2)
+    if table[SIZES, sizes] == 0 or force <= 0:
+        return 0.0, near
+    j = _point(table, first, int(table[SIZES, sizes]), near[0], speed)
+    i = _point(table, first + 1, int(table[SIZES, sizes + 1]), near[1], force)
+    on, up, row = _share(table, first, j, speed), _share(table, first + 1, i, force), first + 2 + i
+    low = table[row, j] + on * (table[row, j + 1] - table[row, j])
+    high = table[row + 1, j] + on * (table[row + 1, j + 1] - table[row + 1, j])
+    return (low + up * (high - low)) / speed, (j, i)
+
+
+@formula
+def _share(table: Table, row: int, i: int, x: float) -> float:
+    return float(max(x - table[row, i], 0.0) / (table[row, i + 1] - table[row, i]))
 
 
 @formula
@@ -180,7 +213,7 @@ def _next_lower(route: Table, section: int) -> int:
     return section
 
 
-@step
+@formula
 def _is_warned(ratings: Ratings, route: Table, lower: int, s: float, speed: float) -> bool:
     """Whether the train protection steps in, for that lower limit or a later one."""
     stops_in = speed * ratings.lead + speed * speed / (2 * ratings.protection)
@@ -205,54 +238,50 @@ def audit(packed: Table, route: Table, rows: Table) -> int:
         packed, int(n[0]), n[1], n[2], n[3], n[4], n[5], n[6], n[7], n[8], n[9], n[10], n[11],
         n[12], n[13], n[14], n[15],
     )  # fmt: skip
-    begin, inertia = route[sections.BEGIN], ratings.inertia
-    section, point, lower = last_at_or_before(begin, rows[PLACE, 0]), 0, 0
+    first = last_at_or_before(route[sections.BEGIN], rows[PLACE, 0])
+    section, inertia = _section(ratings, route, first), ratings.inertia
     has_map, per_efficiency = packed.shape[0] > MAPS + 4, 1 / ratings.traction_efficiency
-    fault, energy = SOUND, 0.0
+    fault, energy, point, in_map, lower = SOUND, 0.0, 0, (0, 0), 0
     began_warned = ratings.protection > 0 and _is_warned(
-        ratings, route, _next_lower(route, section), rows[PLACE, 0], rows[SPEED, 0]
+        ratings, route, _next_lower(route, first), rows[PLACE, 0], rows[SPEED, 0]
     )
     last = rows.shape[1] - 1
     for row in range(last):
         s, seconds = rows[PLACE, row], rows[CLOCK, row + 1] - rows[CLOCK, row]
         h, v0, v1 = rows[PLACE, row + 1] - s, rows[SPEED, row], rows[SPEED, row + 1]
-        while begin[section + 1] <= s + 0.5 * h:
-            section += 1
-        limit = route[sections.LIMIT, section]
+        while section.end <= s + 0.5 * h:
+            section = _section(ratings, route, section.number + 1)
         force, work, sound = 0.0, 0.0, v0 == 0 and v1 == 0 and h == 0 and seconds >= 0
         if h > 0:
             speed, gain = 0.5 * (v0 + v1), 0.5 * (v1 * v1 - v0 * v0) / h
-            force = _needed(ratings, route, section, s + 0.5 * h, speed, gain)
-            point = _point(ratings, point, speed)
-            motors, rated = _available(ratings, route, section, point, force, speed)
-            if force > 0:
-                lost = _lost(packed, TRACTION, force, speed) if has_map else 0.0
-                work = force * per_efficiency + lost
-            else:
-                electric = min(-force, motors)
-                lost = _lost(packed, ELECTRIC, electric, speed) if has_map else 0.0
-                work = min(lost - electric * ratings.regeneration, 0.0)
-            too_fast = max(v0, v1) > limit + OVER_LIMIT
+            force = _needed(ratings, section, s + 0.5 * h, speed, gain)
+            point = _point(packed, AT_SPEED, ratings.points, point, speed)
+            motors, rated = _available(ratings, section, point, force, speed)
+            used, lost = force if force > 0 else min(-force, motors), 0.0
+            if has_map:
+                lost, in_map = _lost(packed, force > 0, in_map, used, speed)
+            drawn, returned = used * per_efficiency + lost, used * ratings.regeneration - lost
+            work = drawn if force > 0 else -max(returned, 0.0)
+            too_fast = max(v0, v1) > section.limit + OVER_LIMIT
             if ratings.protection:
-                lower = lower if lower > section else _next_lower(route, section)
+                lower = lower if lower > section.number else _next_lower(route, section.number)
                 warned = _is_warned(ratings, route, lower, s + h, v1)
                 began_warned = began_warned and warned and gain < 0
                 too_fast |= warned and not began_warned
             slowing = -gain / ratings.max_deceleration
-            braking = inertia * (route[sections.FALL, section] + NO_FORCE) - force
+            braking = inertia * (section.fall + NO_FORCE) - force
             sound = (
                 abs(force) <= OVER_FORCE * rated + NO_FORCE * inertia
                 and max(gain / ratings.max_acceleration, slowing) <= OVER_FORCE
                 and (not too_fast or max(braking / rated, slowing) * OVER_FORCE >= 1)
                 and abs(speed * seconds - h) < 1e-3
             )
-            if route[sections.RAMP, section]:
-                sound &= _is_within_peak(ratings, route, section, s, v0, gain)
-                sound &= _is_within_peak(ratings, route, section, s + h, v1, gain)
-        rows[FORCE, row], rows[ENERGY, row], rows[LIMIT, row] = force, energy, limit
+            if section.ramp:
+                sound &= _is_within_peak(ratings, section, point, s, v0, gain)
+                sound &= _is_within_peak(ratings, section, point, s + h, v1, gain)
+        rows[FORCE, row], rows[ENERGY, row], rows[LIMIT, row] = force, energy, section.limit
         energy += work * h + ratings.auxiliary * seconds
         if not sound and fault == SOUND:
             fault = row
-    rows[FORCE, last], rows[ENERGY, last] = 0.0, energy
-    rows[LIMIT, last] = route[sections.LIMIT, section]
+    rows[FORCE, last], rows[ENERGY, last], rows[LIMIT, last] = 0.0, energy, section.limit
     return fault

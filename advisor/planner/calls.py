@@ -25,9 +25,20 @@ class Gate(NamedTuple):
     time: float
 
 
-def build_calls(route: Route) -> Table:
-    columns = [_column(call, route.calls[i], i) for i, call in enumerate(route.timetable)]
-    return np.ascontiguousarray(np.array(columns).T)
+class Calls:
+    """All the calls of a route. No table of calls is changed once it has been made."""
+
+    def __init__(self, route: Route) -> None:
+        self.places = route.calls
+        self.columns = [_column(call, route.calls[i], i) for i, call in enumerate(route.timetable)]
+        self._table = np.ascontiguousarray(np.array(self.columns).T)
+        self._latest = (0, self._table)
+
+    def from_call(self, first: int) -> Table:
+        """The table of that call and those after it, which is the same for plan after plan."""
+        if (latest := self._latest)[0] != first:
+            self._latest = latest = (first, self._table[:, first:].copy())
+        return latest[1]
 
 
 def extra_call(place: float, e: float) -> Table:

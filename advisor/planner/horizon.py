@@ -123,7 +123,7 @@ def find_horizon(calls: Table, s: float) -> tuple[int, float]:
             break
         stops += int(calls[STOPS, call])
         last = call == calls.shape[1] - 1
-        if calls[STOPS, call] and (stops == NEAR_STOPS or place > edge or last):
+        if last or (calls[STOPS, call] and (stops == NEAR_STOPS or place > edge)):
             return call + 1, place
     near = 0
     while calls[PLACE, near] <= edge:

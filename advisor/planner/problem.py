@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor.model.timetable import SAME_PLACE
-from advisor.planner.calls import DEPART, DWELL, EARLIEST, NUMBER, PLACE, STOPS, extra_call, joined
+from advisor.planner.calls import DEPART, DWELL, EARLIEST, NUMBER, PLACE, STOPS, Calls, extra_call, joined
 from advisor.planner.envelope import halting_place
 from advisor.planner.grid import FASTEST, NEUTRAL, POSITION, TOP
 from advisor.planner.holds import ALL_KEPT, CLEARANCE, unkept_hold, with_halt
@@ -33,26 +33,26 @@ class Problem(NamedTuple):
     flat_out: bool
 
 
-def calls_ahead(calls: Table, places: list[float], s: float, state: State) -> tuple[Table, float]:
+def calls_ahead(calls: Calls, state: State) -> tuple[Table, float]:
     """The calls still to be made, and when the train may move."""
+    places, columns, s = calls.places, calls.columns, state.position_m
     standing = state.speed_mps < STANDSTILL
     first = bisect_right(places, s + (SAME_PLACE if standing else NEAREST_STOP))
     leave = max(state.time_s, state.leave_after_s) if standing else state.time_s
     if state.next_call is None and not standing and first and places[first - 1] > s:
-        first -= int(calls[STOPS, first - 1])
+        first -= int(columns[first - 1][STOPS])
     if standing and first and s - places[first - 1] <= SAME_PLACE:
-        until = DEPART if calls[STOPS, first - 1] else EARLIEST
-        leave = max(leave, calls.item(until, first - 1))
+        here = columns[first - 1]
+        leave = max(leave, here[DEPART if here[STOPS] else EARLIEST])
     if state.next_call is not None:
-        overshot = [k for k in range(state.next_call, first) if calls[STOPS, k]]
+        overshot = [k for k in range(state.next_call, first) if columns[k][STOPS]]
         if overshot and standing:  # it has come to rest, so this counts as the stop
-            leave = max(
-                leave, calls[DEPART, overshot[-1]], state.time_s + calls[DWELL, overshot[-1]]
-            )
+            stop = columns[overshot[-1]]
+            leave = max(leave, stop[DEPART], state.time_s + stop[DWELL])
         elif overshot:
-            return joined(calls[:, overshot[-1:]], calls[:, first:]), leave
+            return joined(calls.from_call(overshot[-1])[:, :1], calls.from_call(first)), leave
         first = max(first, state.next_call)
-    return calls[:, first:].copy(), float(leave)
+    return calls.from_call(first), float(leave)
 
 
 def pose(

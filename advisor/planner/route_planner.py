@@ -13,11 +13,11 @@ from advisor.model.timetable import Call, check_timetable
 from advisor.model.train import Train
 from advisor.model.units import KMH
 from advisor.planner.audit import build_ratings
-from advisor.planner.calls import DEPART, EARLIEST, Gate, build_calls, with_gate
+from advisor.planner.calls import DEPART, EARLIEST, Calls, Gate, with_gate
 from advisor.planner.grid import POSITION
 from advisor.planner.horizon import NEAR_DISTANCE, NEAR_STOPS, Outlook, build_outlook, find_horizon
 from advisor.planner.jit import Table
-from advisor.planner.problem import STANDSTILL, calls_ahead
+from advisor.planner.problem import NO_FAR_RUNS, STANDSTILL, calls_ahead
 from advisor.planner.restrictions import Restricted, Restrictions
 from advisor.planner.results import State
 from advisor.planner.route import build_route, limit_at
@@ -78,6 +78,8 @@ class RoutePlanner:
         """The least-energy run, or the fastest, over the whole rest of the journey."""
         state = state or self.origin
         request = self._ahead(state, gate, fastest)
+        if not self.restrictions.timed:
+            return self._solve(state, request, self.restrictions.untimed, in_time)
         return self._keeping_restrictions(
             self.restrictions.expected(state),
             lambda restricted: self._solve(state, request, restricted, in_time),
@@ -119,7 +121,7 @@ class RoutePlanner:
             origin = scenario.origin
             same_track = same_track and route.has_track_of(self.route)
             self.route = route
-            self._calls = build_calls(route)
+            self._calls = Calls(route)
             self.origin = State(origin.time, scenario.origin_on(route), origin.speed_kmh * KMH)
         if old is None or train is not old.train or scenario.adhesion != old.adhesion:
             self.vehicle = build_vehicle(train, self.settings, scenario.adhesion, self._cautious)
@@ -135,10 +137,11 @@ class RoutePlanner:
 
     def _ahead(self, state: State, gate: Gate | None, fastest: bool = False) -> Request:
         check_state(state)
-        calls, leave = calls_ahead(self._calls, self.route.calls, float(state.position_m), state)
+        calls, leave = calls_ahead(self._calls, state)
         if fastest:
+            calls = calls.copy()
             calls[[EARLIEST, DEPART]] = -math.inf
-        return Request(with_gate(calls, gate) if gate else calls, leave, fastest=fastest, gate=gate)
+        return Request(with_gate(calls, gate) if gate else calls, leave, NO_FAR_RUNS, (), fastest, gate)
 
     def _keeping_restrictions(
         self, restricted: Restricted, solve: Callable[[Restricted], RoutePlan]

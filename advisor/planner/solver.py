@@ -1,5 +1,6 @@
 """Drives the optimiser to a checked answer, within a deadline, or falls back."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from advisor.planner.grid import GRID_ROWS
 from advisor.planner.holds import prefer_waiting
 from advisor.planner.jit import Table
 from advisor.planner.optimiser.iterate import CONVERGED, SEARCHING, search
-from advisor.planner.optimiser.start import COLD, REFINED, WARM
+from advisor.planner.optimiser.start import COLD, REFINED, RESUMED, WARM
 from advisor.planner.problem import NO_FAR_RUNS, Obstacle, Problem, pose
 from advisor.planner.results import Method, Status
 from advisor.planner.route import limit_at
@@ -29,6 +30,10 @@ PIECE = 20_000  # cells times iterations between looks at the deadline: about a 
 MOST_ITERATIONS = 150
 MOST_REFINEMENTS = 3
 NO_MEMORY = np.empty((0, 0))
+MOST_KEPT = 2**18  # rows of a search's memory: 16 MB
+
+spare_memory: deque[Table] = deque(maxlen=2)
+"""From earlier searches. Fresh memory costs a page fault for every few cells."""
 
 
 class Solution(NamedTuple):
@@ -149,10 +154,16 @@ def _search(
 ) -> tuple[int | None, int]:
     """How the search ended, or None if time ran out; and its iterations."""
     at_once = min(PIECE // grid.shape[1] + 1, MOST_ITERATIONS)
-    standing, iterations, memory = SEARCHING, 0, NO_MEMORY
+    standing, iterations = SEARCHING, 0
+    try:
+        memory = spare_memory.pop()
+    except IndexError:
+        memory = NO_MEMORY
     while standing == SEARCHING and iterations < MOST_ITERATIONS:
         if in_time is not None and not in_time():
             return None, iterations
         standing, taken, memory = search(vehicle, grid, chain, memory, start, at_once)
-        iterations += taken
+        iterations, start = iterations + taken, RESUMED
+    if len(memory) <= MOST_KEPT:
+        spare_memory.append(memory)
     return standing, iterations

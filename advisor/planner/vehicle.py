@@ -65,15 +65,6 @@ class Vehicle(NamedTuple):
     """Seconds. A brake that builds up evenly does as one that bites fully after half the time."""
 
 
-class Loss(NamedTuple):
-    """Watts a kilogram, its slopes, and its curvature in force."""
-
-    value: float
-    by_force: float
-    by_speed: float
-    bend: float
-
-
 def build_vehicle(
     train: Train, settings: PlannerSettings, adhesion: float | None = None, cautious: bool = False
 ) -> Table:
@@ -156,21 +147,22 @@ def look_up(levels: Table, level: int, speed: float) -> tuple[float, float]:
 
 
 @formula
-def loss_of(vehicle: Vehicle, drive: int, force: float, speed: float) -> Loss:
-    """For a train that `has_losses`."""
+def knot_of(vehicle: Vehicle, speed: float) -> tuple[np.uintp, np.uintp, float, float]:
+    """The two rows of losses about a speed, its share of the way between, and the knots a m/s."""
     per_knot = (KNOTS - 1) / vehicle.top_speed
     knot = int(min(KNOTS - 2.0, speed * per_knot))
-    table, row = vehicle.levels, np.uintp(vehicle.levels.shape[0] - 1 - KNOTS + knot)
-    after, share = row + np.uintp(1), speed * per_knot - knot
+    row = vehicle.levels.shape[0] - 1 - KNOTS + knot
+    return np.uintp(row), np.uintp(row + 1), speed * per_knot - knot, per_knot
+
+
+@formula
+def _loss(vehicle: Vehicle, drive: int, force: float, speed: float) -> float:
+    """Watts a kilogram, for a train that `has_losses`."""
+    table, (row, after, share, _) = vehicle.levels, knot_of(vehicle, speed)
     a, b, c = table[row, drive], table[row, drive + 1], table[row, drive + 2]
     da, db, dc = table[after, drive] - a, table[after, drive + 1] - b, table[after, drive + 2] - c
     a, b, c = a + share * da, max(b + share * db, 0.0), max(c + share * dc, 0.0)
-    return Loss(
-        force * (a + force * (b + force * c)),
-        a + force * (2 * b + force * 3 * c),
-        force * (da + force * (db + force * dc)) * per_knot,
-        2 * b + 6 * c * force,
-    )
+    return float(force * (a + force * (b + force * c)))
 
 
 @formula
@@ -179,7 +171,7 @@ def at_supply(vehicle: Vehicle, force: float, speed: float) -> float:
     if not vehicle.has_losses:
         return force * (vehicle.traction_cost if force > 0 else vehicle.regeneration)
     drive = TRACTION_LOSS if force > 0 else BRAKE_LOSS
-    return force + loss_of(vehicle, drive, abs(force), speed).value / max(speed, 1e-3)
+    return force + _loss(vehicle, drive, abs(force), speed) / max(speed, 1e-3)
 
 
 @formula

@@ -7,6 +7,7 @@ from advisor.baselines.bench.problems import stopping_service
 from advisor.baselines.bench.replans import replans_along
 from advisor.baselines.timing import by_turns_ms, median_ms
 from advisor.planner.planner import Planner
+from advisor.planner.solver import spare_memory
 
 SIZES = ((50, 6), (500, 60))  # km and stops
 REPEATS = 15
@@ -33,6 +34,7 @@ def measure_sizes() -> list[Size]:
 
 def _measure(size: tuple[int, int], planner: Planner, solve_ms: float) -> Size:
     looped_ms = median_ms(planner.plan, REPEATS)
+    spare_memory.clear()
     tracemalloc.start()  # numba allocates through Python's allocator, so its arrays are seen too
     try:
         plan = planner.plan()

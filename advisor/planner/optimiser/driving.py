@@ -36,13 +36,12 @@ from advisor.planner.optimiser.terms import (
     Family,
     term_of,
 )
-from advisor.planner.track import unsupplied
 from advisor.planner.vehicle import BRAKE, COAST, ELECTRIC, POWER, UNLIMITED, Vehicle, look_up
 from advisor.planner.vehicle import FRICTION as FRICTION_ALONE
 
 # Rows of the table of nodes, each with the cell that follows it.
 PER_LENGTH, GRADE, DRAG = range(3)
-CEILING, FLOOR = 3, 4  # the envelope
+FASTEST, SLOWEST = 3, 4  # the envelope
 FREE = 5  # 1 if the node is an unknown, else 0
 KINETIC, SPEED, PACE = 6, 7, 8  # e, v and 1/v
 PRICE = 9  # at which the curvature of its time counts
@@ -51,7 +50,8 @@ SECONDS, FIRST_TIME, LAST_TIME = 10, 11, 12  # its running time, and the slopes 
 PER_PIVOT, RATIO, BORDER = 13, 14, 15
 NEUTRAL, FALL = 16, 17
 LEVEL, LEVEL_SLOPE = 18, 24  # a row each for the levels up to FRICTION
-NODE_ROWS = 30
+LOSS, LOSS_SLOPE = 30, 36  # a row for each coefficient of the two drives
+NODE_ROWS = 42
 
 PINNED = 1e-3  # a node whose envelope is narrower than this, in e, is not an unknown
 # Where braking returns nothing, many runs can cost the same. A slight cost on e, far less than
@@ -66,7 +66,7 @@ def is_pinned(grid: Table, node: int) -> bool:
 
 @step
 def prepare(grid: Table, cells: Family, nodes: Table) -> bool:
-    """What stays the same from one iteration to the next. Both tables begin as zeros.
+    """What stays the same from one iteration to the next. Both tables begin as zeros, up to LEVEL.
 
     Returns whether any cell is neutral.
     """
@@ -74,7 +74,7 @@ def prepare(grid: Table, cells: Family, nodes: Table) -> bool:
     for i in range(grid.shape[1] - 1):
         cells.sums[WEIGHT, i], nodes[PER_LENGTH, i] = grid[cell.LENGTH, i], 1 / grid[cell.LENGTH, i]
         nodes[GRADE, i], nodes[DRAG, i] = grid[cell.GRADE, i], grid[cell.DRAG, i]
-        nodes[CEILING, i], nodes[FLOOR, i] = grid[cell.FASTEST, i], grid[cell.SLOWEST, i]
+        nodes[FASTEST, i], nodes[SLOWEST, i] = grid[cell.FASTEST, i], grid[cell.SLOWEST, i]
         nodes[NEUTRAL, i], nodes[FALL, i] = grid[cell.NEUTRAL, i], grid[cell.FALL, i]
         nodes[FREE, i] = not is_pinned(grid, i)
         neutral += grid[cell.NEUTRAL, i]
@@ -96,22 +96,25 @@ def linearise(
         _time(here, there, sums, restraint)
         # Each cell bounds the node at its end. Where there is no choice, bounds are left slack.
         e, free, either_free = there[KINETIC], there[FREE], here[FREE] + there[FREE]
-        _speed_bound(term_of(cells, i, TOP), if_positive(free, e - there[CEILING], -1.0), 1.0)
-        _speed_bound(term_of(cells, i, BOTTOM), if_positive(free, there[FLOOR] - e, -1.0), -1.0)
-        for k in range(TRACTION, cells.terms):
-            term = term_of(cells, i, k)
-            sign = -1.0 if k in (BRAKING, FRICTION) else 1.0
-            cap = vehicle.max_acceleration if k == TRACTION else most_braking
-            cap = cap if k < PULL else UNLIMITED
-            x = _compare(here, there, term, k - TRACTION, sign, cap)
-            if neutral and k != PULL:
-                x = _without_supply(here, there, term, k - TRACTION, sign, cap, x)
-            if k < PULL:
-                x = if_positive(either_free, x, -1.0)
-                beyond = greater(beyond, x)
-            term[VALUE] = x
+        _speed_bound(term_of(cells, i, TOP), if_positive(free, e - there[FASTEST], -1.0), 1.0)
+        _speed_bound(term_of(cells, i, BOTTOM), if_positive(free, there[SLOWEST] - e, -1.0), -1.0)
+        traction, braking = term_of(cells, i, TRACTION), term_of(cells, i, BRAKING)
+        pull, friction = term_of(cells, i, PULL), term_of(cells, i, FRICTION)
+        _compare(here, there, traction, POWER, 1.0, vehicle.max_acceleration)
+        _compare(here, there, braking, BRAKE, -1.0, most_braking)
+        _compare(here, there, pull, COAST, 1.0, UNLIMITED)
+        if vehicle.friction_matters:
+            _compare(here, there, friction, ELECTRIC, -1.0, UNLIMITED)
+        if neutral and largest(here[NEUTRAL]) > 0:
+            _without_supply(here, there, traction, COAST, 1.0, UNLIMITED)
+            _without_supply(here, there, braking, FRICTION_ALONE, -1.0, most_braking)
+            if vehicle.friction_matters:
+                _without_supply(here, there, friction, COAST, -1.0, UNLIMITED)
+        for bound in (traction, braking):
+            bound[VALUE] = if_positive(either_free, bound[VALUE], -1.0)
+            beyond = greater(beyond, bound[VALUE])
         # Force costs what it would regenerate, even when negative; the hinges add the rest.
-        pull, cost = term_of(cells, i, PULL), vehicle.regeneration * sums[WEIGHT]
+        cost = vehicle.regeneration * sums[WEIGHT]
         evenness = 0.5 * EVENNESS * sums[WEIGHT]
         sums[FIRST_COST] = cost * pull[LEFT] + evenness
         sums[LAST_COST] = cost * pull[RIGHT] + evenness
@@ -126,13 +129,17 @@ def _look_up_levels(vehicle: Vehicle, cells: Family, nodes: Table, neutral: bool
         here[PACE] = 1 / here[SPEED]
     for i in range(cells.size + 1):
         speed = nodes[SPEED, i]
-        for level in (POWER, BRAKE, COAST, ELECTRIC):
-            if level != ELECTRIC or vehicle.friction_matters:
-                given, slope = look_up(vehicle.levels, level, speed)
-                nodes[LEVEL + level, i], nodes[LEVEL_SLOPE + level, i] = given, slope
+        for level in range(COAST + 1):
+            _put_level(vehicle, nodes, i, level, speed)
+        if vehicle.friction_matters:
+            _put_level(vehicle, nodes, i, ELECTRIC, speed)
         if neutral:
-            given, slope = look_up(vehicle.levels, FRICTION_ALONE, speed)
-            nodes[LEVEL + FRICTION_ALONE, i], nodes[LEVEL_SLOPE + FRICTION_ALONE, i] = given, slope
+            _put_level(vehicle, nodes, i, FRICTION_ALONE, speed)
+
+
+@formula
+def _put_level(vehicle: Vehicle, nodes: Table, i: int, level: int, speed: float) -> None:
+    nodes[LEVEL + level, i], nodes[LEVEL_SLOPE + level, i] = look_up(vehicle.levels, level, speed)
 
 
 @formula
@@ -158,7 +165,7 @@ def _speed_bound(term: Window, x: Lanes, slope: float) -> None:
 @formula
 def _compare(
     here: Window, there: Window, term: Window, level: int, sign: float, cap: float
-) -> Lanes:
+) -> None:
     """x = sign · (the cell's acceleration - the mean of what a level gives at its two ends)."""
     e0, e1 = here[KINETIC], there[KINETIC]
     grade, drag, per_length = here[GRADE], here[DRAG], here[PER_LENGTH]
@@ -170,21 +177,19 @@ def _compare(
     last_slope = if_positive(cap - last, there[LEVEL_SLOPE + level] * there[PACE] - drag, 0.0)
     term[LEFT] = sign * (-per_length - 0.5 * first_slope)
     term[RIGHT] = sign * (per_length - 0.5 * last_slope)
-    return sign * (e1 - e0) * per_length - 0.5 * (lesser(first, cap) + lesser(last, cap))
+    term[VALUE] = sign * (e1 - e0) * per_length - 0.5 * (lesser(first, cap) + lesser(last, cap))
 
 
-@formula
+@step
 def _without_supply(
-    here: Window, there: Window, term: Window, level: int, sign: float, cap: float, x: Lanes
-) -> Lanes:
-    """Compare again in the cells that are neutral, with what the level comes to there."""
-    left, right, neutral = term[LEFT] + 0.0, term[RIGHT] + 0.0, here[NEUTRAL]
-    instead = _compare(
-        here, there, term, unsupplied(level), sign, cap if level == BRAKE else UNLIMITED
-    )
+    here: Window, there: Window, term: Window, level: int, sign: float, cap: float
+) -> None:
+    """Compare with another level in those of the cells that are neutral."""
+    x, left, right, neutral = term[VALUE] + 0.0, term[LEFT] + 0.0, term[RIGHT] + 0.0, here[NEUTRAL]
+    _compare(here, there, term, level, sign, cap)
+    term[VALUE] = if_positive(neutral, term[VALUE], x)
     term[LEFT] = if_positive(neutral, term[LEFT], left)
     term[RIGHT] = if_positive(neutral, term[RIGHT], right)
-    return if_positive(neutral, instead, x)
 
 
 @step

@@ -10,7 +10,7 @@ from advisor.planner.jit import Table, builder, formula, kernel, step
 from advisor.planner.lanes import WIDTH
 from advisor.planner.optimiser import driving, pairs, timing
 from advisor.planner.optimiser.losing import add_losses
-from advisor.planner.optimiser.start import centre, guess, least_stake, stake
+from advisor.planner.optimiser.start import RESUMED, centre, guess, least_stake, stake
 from advisor.planner.optimiser.system import LINK_ROWS, NEW_PRICE, SHORTFALL, factorise, solve
 from advisor.planner.optimiser.terms import (
     FRICTION,
@@ -42,7 +42,7 @@ SHORT_STEP = 0.15
 STEEPEST_FALL = 0.5  # of a node's e in one step: running time is far from quadratic near rest
 LEAST_RESTRAINT, MOST_RESTRAINT = 1e-4, 1e4  # m/s²
 
-# The memory of a search is its terms, and then one row of these.
+# The memory of a search is one row of these, then its terms, and then its tables by cell.
 BARRIER, RESTRAINT, SHAPE_AT, LAST_STEP, LEAST = range(5)
 
 
@@ -61,17 +61,17 @@ def search(
 ) -> tuple[int, int, Table]:
     """Improve the run in the grid and the times in the chain, for a bounded number of iterations.
 
-    Give an empty memory to begin, and the one returned to go on. Returns how the search stands,
-    the iterations it took, and the memory.
+    Returns how the search stands, the iterations it took, and its memory, with which it can be
+    RESUMED. Any other start uses the memory only as room to work in, if it is large enough.
     """
     vehicle = unpack(packed)
-    beginning = memory.shape[0] == 0
+    beginning = start != RESUMED
     barrier = guess(vehicle, grid, chain, start) if beginning else 0.0
     memory, work = _lay_out(vehicle, grid, chain, memory)
     if beginning:
-        memory[-1, BARRIER], memory[-1, SHAPE_AT] = barrier, SHAPING_BARRIER
-        memory[-1, RESTRAINT], memory[-1, LAST_STEP] = 0.0, 0.0
-        memory[-1, LEAST] = LEAST_BARRIER
+        memory[0, BARRIER], memory[0, SHAPE_AT] = barrier, SHAPING_BARRIER
+        memory[0, RESTRAINT], memory[0, LAST_STEP] = 0.0, 0.0
+        memory[0, LEAST] = LEAST_BARRIER
     standing, done = _iterate(vehicle, grid, chain, work, memory, beginning, iterations)
     driving.write_back(work.nodes, grid)
     return standing, done, memory
@@ -85,21 +85,30 @@ def _aligned(rows: int, width: int) -> Table:
     return room[skip : skip + rows * width].reshape(rows, width)
 
 
+@formula
+def _clear(table: Table, rows: int) -> None:
+    for row in range(rows):
+        for column in range(table.shape[1]):
+            table[row, column] = 0.0
+
+
 @builder
 def _lay_out(vehicle: Vehicle, grid: Table, chain: Table, memory: Table) -> tuple[Table, Work]:
     cells, links = filled_up(grid.shape[1] - 1), filled_up(chain.shape[1])
     terms = FRICTION + 1 if vehicle.friction_matters else FRICTION
     cell_rows, link_rows = cells // WIDTH * terms * TERM_ROWS, links // WIDTH * TERM_ROWS
-    if memory.shape[0] == 0:
-        memory = _aligned(cell_rows + 3 * link_rows + 1, WIDTH)
-    by_cell = _aligned(SUM_ROWS + driving.NODE_ROWS, cells + WIDTH)
-    by_cell.fill(0.0)
+    tables, rows = 1 + cell_rows + 3 * link_rows, SUM_ROWS + driving.NODE_ROWS
+    size = tables + rows * (cells // WIDTH + 1)
+    if memory.shape[0] < size:
+        memory = _aligned(size, WIDTH)
+    by_cell, by_term = memory[tables:size].reshape(rows, cells + WIDTH), memory[1:]
+    _clear(by_cell, SUM_ROWS + driving.LEVEL)
     by_link = np.zeros((2 * SUM_ROWS + LINK_ROWS, links + WIDTH))
-    family, nodes = Family(memory, by_cell, cells, PULL, terms), by_cell[SUM_ROWS:]
+    family, nodes = Family(by_term, by_cell, cells, PULL, terms), by_cell[SUM_ROWS:]
     work = Work(
         family,
-        Family(memory[cell_rows:], by_link, links, 1, 1),
-        Family(memory[cell_rows + link_rows :], by_link[SUM_ROWS:], links, 0, 2),
+        Family(by_term[cell_rows:], by_link, links, 1, 1),
+        Family(by_term[cell_rows + link_rows :], by_link[SUM_ROWS:], links, 0, 2),
         nodes,
         by_link[2 * SUM_ROWS :],
         driving.prepare(grid, family, nodes),
@@ -121,7 +130,7 @@ def _iterate(
     iterations: int,
 ) -> tuple[int, int]:
     cells, waits, windows, nodes, links, neutral = work
-    state = memory[-1]
+    state = memory[0]
     for done in range(iterations):
         barrier = state[BARRIER]
         timing.price_cells(chain, nodes)
@@ -145,7 +154,7 @@ def _iterate(
         if beginning and done == 0:
             centre(vehicle, chain, cells, waits, windows, barrier)
         if vehicle.has_losses:
-            add_losses(vehicle, cells, nodes, grid.shape[1] - 1)
+            add_losses(vehicle, cells, nodes)
         state[BARRIER], state[LAST_STEP] = _step(chain, work, barrier, 0.02 * final)
     return SEARCHING, iterations
 

@@ -39,8 +39,9 @@ from advisor.planner.optimiser.terms import (
 )
 from advisor.planner.vehicle import Vehicle
 
-# What the grid and chain hold: nothing yet, an earlier plan's run, or a coarser grid's answer.
-COLD, WARM, REFINED = range(3)
+# What the grid and chain hold: nothing yet, an earlier plan's run, a coarser grid's answer, or a
+# search that was broken off.
+COLD, WARM, REFINED, RESUMED = range(4)
 
 COLD_BARRIER = 0.03
 WARM_BARRIER = 5e-4

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from advisor.planner.jit import Table, formula
 from advisor.planner.lanes import WIDTH, Window, rows_from
 
-# The terms of a cell. Term TRACTION + n compares the cell's acceleration with level n.
+# The terms of a cell. The last four compare its acceleration with a level.
 TOP, BOTTOM, TRACTION, BRAKING, PULL, FRICTION = range(6)
 LATE, EARLY = range(2)
 
