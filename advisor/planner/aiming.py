@@ -22,8 +22,8 @@ from advisor.planner.following import (
     SOFTEST,
     TARGET,
     TOP,
-    Run,
-    Train,
+    Conditions,
+    Motion,
     drive_phase,
     drive_until,
     is_aimed,
@@ -44,7 +44,7 @@ class Aim(NamedTuple):
     """From the start of a phase, be at `check` when `due`, with no more than this `excess`."""
 
     phase: int
-    train: Train
+    train: Motion
     check: float
     due: float
     excess: float
@@ -68,8 +68,8 @@ def follow(
 
     Gives the forecast of each phase, the J/kg used, the excess speed, and when `point` is passed.
     """
-    run = Run(unpack(packed), route, point, period, grain)
-    train = Train(time, s, 0.5 * speed**2, 0.0, 0.0, np.nan)
+    run = Conditions(unpack(packed), route, point, period, grain)
+    train = Motion(time, s, 0.5 * speed**2, 0.0, 0.0, np.nan)
     forecast, following = np.empty((len(phases), 4)), 0
     for k in range(len(phases)):
         reaches = train.time
@@ -102,7 +102,7 @@ def _time_at(plan: Table, s: float) -> float:
 
 
 @step
-def _aim(run: Run, phases: Table, k: int, train: Train, check: float, due: float) -> None:
+def _aim(run: Conditions, phases: Table, k: int, train: Motion, check: float, due: float) -> None:
     """Change a phase that may be changed, so that the train passes `check` when it is `due`."""
     softens = k + 2 == len(phases) and phases[k, KIND] == COASTING and phases[k + 1, SOFTEST] > 0
     waits = phases[k, KIND] == COASTING and check == run.point and check <= phases[k + 1, END]
@@ -123,7 +123,7 @@ def _aim(run: Run, phases: Table, k: int, train: Train, check: float, due: float
 
 
 @step
-def _aim_hold(run: Run, phases: Table, aim: Aim) -> None:
+def _aim_hold(run: Conditions, phases: Table, aim: Aim) -> None:
     """Set the target where that is free; then hold it for as long as is still needed."""
     k, train = aim.phase, aim.train
     speed, end, target = speed_of(train.e), phases[k, END], phases[k, TARGET]
@@ -157,7 +157,7 @@ def _aim_hold(run: Run, phases: Table, aim: Aim) -> None:
 
 @step
 def _solve(
-    run: Run, phases: Table, aim: Aim, row: int, column: int, low: float, high: float
+    run: Conditions, phases: Table, aim: Aim, row: int, column: int, low: float, high: float
 ) -> float:
     """The secant method, kept within bounds. Gives how late the best value is.
 

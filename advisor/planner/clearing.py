@@ -23,7 +23,7 @@ DELAY_PRICE = 50.0  # J/kg a second, which is far more than a second ever costs 
 # Gaining speed towards a red signal is hard to trust, and so is standing far short of one.
 WORTH_A_RUN_UP = 5.0  # the seconds of delay that each must save
 RUN_UP = 3 * KMH  # less is no gain of speed
-ON_THE_DOT = 0.5  # seconds
+ON_TIME = 0.5  # seconds
 
 
 class Clearing(NamedTuple):
@@ -44,7 +44,7 @@ class Clearing(NamedTuple):
             return True
         row = max(int(met[0]), 1)
         time = np.interp(SAME_PLACE, -room[row - 1 : row + 1], times[row - 1 : row + 1])
-        return bool(time >= self.time - ON_THE_DOT)
+        return bool(time >= self.time - ON_TIME)
 
 
 class Trial(NamedTuple):
@@ -103,7 +103,7 @@ def _judged(plan: RoutePlan, clearing: Clearing) -> Trial:
     runs_up = plan.speed_at(gate.distance) > lowest + RUN_UP
     halt = max((each.to_m for each in before if each.end_mps == 0), default=-math.inf)
     halts = gate.speed > 0 and halt > clearing.after + SAME_PLACE
-    is_early = gate.speed > 0 and plan.time_at(gate.distance) < gate.time - ON_THE_DOT
+    is_early = gate.speed > 0 and plan.time_at(gate.distance) < gate.time - ON_TIME
     # Advice brakes for a stand at the signal by the curve, however hard the plan does.
     is_sound = not (plan.workings.obstacles or (gate.speed and not clearing.is_kept_by(plan)))
     is_trusted = not (runs_up or halts) or gate.distance <= clearing.no_run_up_from

@@ -29,11 +29,11 @@ from advisor.planner.vehicle import (
 )
 
 AT_REST = 1e-5  # e, about 4 mm/s
-ROLLING = 0.005  # m/s²; a train that coasts more weakly than this neither rolls away nor up
-CREST = 0.16  # of the lowest advised e: that is 4 km/h of the usual 10
+ROLLING = 0.005  # m/s²; with less acceleration than this, a coasting train is taken not to roll
+CREST = 0.16  # of the lowest advised e, allowed over a crest: 4 km/h where that is 10
 GENTLE_BRAKING = 0.03  # m/s²
-WITHIN_REACH = 0.98  # to ask for all the speed that a train can gain would leave it no choice
-IN_HAND = 0.2  # a train must get through a neutral section that takes this share more out of it
+WITHIN_REACH = 0.98  # of the fastest e: the most for a least speed, so that the optimiser has room
+IN_HAND = 0.2  # a train gets through a neutral section even if it loses this share more energy
 LONGEST_OVERRUN = 50_000.0
 
 
@@ -58,7 +58,7 @@ def _can(vehicle: Vehicle, grid: Table, i: int, level: int, e0: float, e1: float
 
 @step
 def run_under(vehicle: Vehicle, grid: Table, run: Floats, e_start: float) -> int:
-    """Lower the ceiling in `run` to the fastest run beneath it.
+    """Lower the top speeds in `run` to the fastest run that keeps under them.
 
     Where no braking keeps the train under, it brakes with all it has. Returns the node at which
     the train stalls or fails to stop, or -1 if it gets to the end.
@@ -73,13 +73,13 @@ def run_under(vehicle: Vehicle, grid: Table, run: Floats, e_start: float) -> int
     too_fast = e_start > run[0]
     run[0] = e_start
     for i in range(cells):
-        ceiling = run[i + 1]
+        top = run[i + 1]
         leeway = 1e-4 * grid[LENGTH, i]
-        if too_fast or (steep and not _can(vehicle, grid, i, ALL_BRAKES, run[i], ceiling + leeway)):
-            run[i + 1] = max(ceiling, _through(vehicle, grid, i, ALL_BRAKES, run[i], 1))
-        too_fast = run[i + 1] > ceiling
-        if not too_fast and not _can(vehicle, grid, i, POWER, run[i], ceiling):
-            run[i + 1] = min(ceiling, _through(vehicle, grid, i, POWER, run[i], 1))
+        if too_fast or (steep and not _can(vehicle, grid, i, ALL_BRAKES, run[i], top + leeway)):
+            run[i + 1] = max(top, _through(vehicle, grid, i, ALL_BRAKES, run[i], 1))
+        too_fast = run[i + 1] > top
+        if not too_fast and not _can(vehicle, grid, i, POWER, run[i], top):
+            run[i + 1] = min(top, _through(vehicle, grid, i, POWER, run[i], 1))
         if grid[TOP, i + 1] == 0 and run[i + 1] < 10 * AT_REST:
             run[i + 1], too_fast = 0.0, False
         elif grid[TOP, i + 1] == 0 or run[i + 1] < AT_REST:

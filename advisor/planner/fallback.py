@@ -51,15 +51,15 @@ def _cruise_for(grid: Table, first: int, last: int, seconds: float) -> None:
         quick = max(quick, grid[FASTEST, i])
     for _ in range(HALVINGS):
         middle = 0.5 * (slow + quick)
-        _hold(grid, first, last, middle)
+        _keep_speed(grid, first, last, middle)
         if running_time(grid, grid[KINETIC], first, last) > seconds:
             slow = middle
         else:
             quick = middle
-    _hold(grid, first, last, quick)
+    _keep_speed(grid, first, last, quick)
 
 
 @step
-def _hold(grid: Table, first: int, last: int, e: float) -> None:
+def _keep_speed(grid: Table, first: int, last: int, e: float) -> None:
     for i in range(first, last + 1):
         grid[KINETIC, i] = min(max(e, grid[SLOWEST, i]), grid[FASTEST, i])

@@ -1,4 +1,4 @@
-"""Says in words whatever is awkward about a plan. Places are distances, and posts in the text."""
+"""Where a plan departs from its timetable or limits. Places are distances; texts give posts."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,10 +16,10 @@ from advisor.planner.problem import STANDSTILL, Obstacle
 from advisor.planner.results import Finding, Leg, Profile, State, Status
 
 PUNCTUAL = 0.2  # seconds
-_GRAVITY = {status: rank for rank, status in enumerate(Status)}
+_RANK = {status: rank for rank, status in enumerate(Status)}
 
 
-def find_awkwardness(
+def findings_of(
     route: Route,
     state: State,
     obstacles: Sequence[Obstacle],
@@ -37,7 +37,7 @@ def find_awkwardness(
         *_delays(legs),
         *_whereabouts(route, state),
     ]
-    return tuple(sorted(found, key=lambda finding: _GRAVITY[finding.status]))
+    return tuple(sorted(found, key=lambda finding: _RANK[finding.status]))
 
 
 def _obstacles(route: Route, obstacles: Sequence[Obstacle]) -> Iterator[Finding]:

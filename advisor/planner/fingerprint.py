@@ -41,7 +41,7 @@ def _facts(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[str]:
             yield f"{internals.options_of(value)} {function.__defaults__}"
             yield from _code(function.__code__, function, seen)
         elif isinstance(value, FunctionType) and value.__module__.startswith(_PROJECT):
-            # Its module teaches it to numba.
+            # Its module defines it for numba.
             module = inspect.getmodule(value)
             if module and module not in seen:
                 seen.add(module)

@@ -34,13 +34,13 @@ STRIDE, SPEED_STEP = 250.0, 0.08  # a step is no longer, and changes speed by no
 STALLED = 0.045  # e: a train that would stall creeps on at 0.3 m/s, and so is very late
 NEAR = 1e-3  # metres, or e
 MOST_STEPS = 20_000  # in a phase; one that has not ended by then never will
-CHECKED = 3.0  # seconds for which a limit may keep the train from its target without a word of it
+CHECKED = 3.0  # seconds for which a limit may keep the train below its target, and be no fault
 EARLY = 0.4  # of a period, by which braking begins too soon on average, as it must never be late
 RESERVE = 0.4  # of the planning margin, which a forecast braking may use
 LEEWAY = 20.0  # seconds by which a descent may bring the train up to the limit sooner than planned
 
 
-class Train(NamedTuple):
+class Motion(NamedTuple):
     time: float
     s: float
     e: float
@@ -51,7 +51,7 @@ class Train(NamedTuple):
     """When it passed the timing point."""
 
 
-class Run(NamedTuple):
+class Conditions(NamedTuple):
     """What stays the same throughout a forecast."""
 
     vehicle: Vehicle
@@ -64,7 +64,7 @@ class Run(NamedTuple):
     """Targets are multiples of this, if it is not nought."""
 
 
-class Track(NamedTuple):
+class Section(NamedTuple):
     """The section that the train is in."""
 
     end: float
@@ -78,7 +78,7 @@ def is_aimed(phases: Table, k: int) -> bool:
 
 
 @step
-def drive_until(run: Run, phases: Table, k: int, train: Train, place: float) -> Train:
+def drive_until(run: Conditions, phases: Table, k: int, train: Motion, place: float) -> Motion:
     while k < len(phases) and train.s < place - NEAR:
         train, k, _ = drive_phase(run, phases, k, train, place)
     return train
@@ -86,8 +86,8 @@ def drive_until(run: Run, phases: Table, k: int, train: Train, place: float) -> 
 
 @step
 def drive_phase(
-    run: Run, phases: Table, k: int, train: Train, until: float
-) -> tuple[Train, int, float]:
+    run: Conditions, phases: Table, k: int, train: Motion, until: float
+) -> tuple[Motion, int, float]:
     """The train where a phase ends, the phase that follows, and when the target was reached."""
     if phases[k, KIND] == BRAKING:
         return _braking(run, phases, k, train, until)
@@ -129,8 +129,8 @@ def drive_phase(
 
 @step
 def _braking(
-    run: Run, phases: Table, k: int, train: Train, until: float
-) -> tuple[Train, int, float]:
+    run: Conditions, phases: Table, k: int, train: Motion, until: float
+) -> tuple[Motion, int, float]:
     """One steady deceleration, as far as the brake gives it without taking power."""
     end, wanted, began = phases[k, END], 0.5 * phases[k, TARGET] ** 2, train.time
     if phases[k, AIMED]:  # it takes as much room as it needs
@@ -174,7 +174,7 @@ def _next_braking(phases: Table, k: int, s: float, speed: float) -> int:
 
 
 @formula
-def _room(run: Run, phases: Table, j: int, s: float, e: float) -> float:
+def _room(run: Conditions, phases: Table, j: int, s: float, e: float) -> float:
     """Metres until a braking must begin."""
     if j < 0:
         return np.inf
@@ -186,7 +186,7 @@ def _room(run: Run, phases: Table, j: int, s: float, e: float) -> float:
 
 @formula
 def _is_over(
-    phases: Table, k: int, after: int, train: Train, gaining: bool, highest: float, reaches: float
+    phases: Table, k: int, after: int, train: Motion, gaining: bool, highest: float, reaches: float
 ) -> bool:
     """Whether a hold or a coast gives way to the next phase, other than on a braking curve."""
     is_there = train.s > phases[k, END] - NEAR
@@ -195,7 +195,7 @@ def _is_over(
     if phases[after, RATE] > 0:
         return bool(train.s > phases[after, END])
     if is_there and train.s > phases[after, END]:
-        return True  # however it stands: the speed that it waits for may be out of reach
+        return True  # at any speed, since the one that it waits for may be out of reach
     if gaining and phases[after, KIND] == HOLDING:
         # A hill that will bring the train up to the speed is left to do so, early or late.
         is_up = train.e > 0.5 * phases[after, TARGET] ** 2 - NEAR
@@ -210,7 +210,7 @@ def _is_over(
 
 @formula
 def _move(
-    run: Run, kind: float, effort: float, e: float, h: float, target: float, track: Track
+    run: Conditions, kind: float, effort: float, e: float, h: float, target: float, track: Section
 ) -> tuple[float, float]:
     """A step of at most `h` metres, cut short where e passes `target`: its length, and e after."""
     speed, level = speed_of(e), COAST
@@ -238,25 +238,25 @@ def _stride(e: float, rate: float, most: float) -> float:
 
 
 @formula
-def _track(run: Run, s: float) -> Track:
+def _track(run: Conditions, s: float) -> Section:
     route = run.route
     i = last_at_or_before(route[sections.BEGIN], s + NEAR)
     end, limit = route[sections.BEGIN, i + 1], route[sections.LIMIT, i]
-    return Track(end, limit, i)
+    return Section(end, limit, i)
 
 
 @formula
-def _level(run: Run, level: int, speed: float, track: Track) -> float:
+def _level(run: Conditions, level: int, speed: float, track: Section) -> float:
     return acceleration_on(run.vehicle, run.route, track.section, level, speed, 0.0)
 
 
 @formula
-def _after(run: Run, level: int, e: float, h: float, track: Track) -> float:
+def _after(run: Conditions, level: int, e: float, h: float, track: Section) -> float:
     return drive_on(run.vehicle, run.route, track.section, level, e, h)
 
 
 @formula
-def _moved(run: Run, train: Train, h: float, e: float, track: Track) -> Train:
+def _moved(run: Conditions, train: Motion, h: float, e: float, track: Section) -> Motion:
     vehicle, first, last = run.vehicle, speed_of(train.e), speed_of(e)
     seconds, mean = 2 * h / max(first + last, NEAR), speed_of(0.5 * (train.e + e))
     work = e - train.e - h * _level(run, COAST, mean, track)
@@ -270,10 +270,10 @@ def _moved(run: Run, train: Train, h: float, e: float, track: Track) -> Train:
     excess = max(train.excess, max(first, last) - track.limit + in_hand)
     if vehicle.protection:
         excess = max(excess, warning(vehicle, run.route, vehicle.lead, s, last)[1])
-    return Train(time, s, e, train.energy + energy, excess, passed)
+    return Motion(time, s, e, train.energy + energy, excess, passed)
 
 
 @formula
-def _at_fault(train: Train, excess: float, delay: float) -> Train:
+def _at_fault(train: Motion, excess: float, delay: float) -> Motion:
     excess = max(train.excess, excess)
-    return Train(train.time + delay, train.s, train.e, train.energy, excess, train.passed)
+    return Motion(train.time + delay, train.s, train.e, train.energy, excess, train.passed)

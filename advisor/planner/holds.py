@@ -45,7 +45,7 @@ from advisor.planner.survey import survey
 from advisor.planner.vehicle import ALL_BRAKES, BRAKE
 
 ALL_KEPT = -1
-ON_THE_DOT = 0.05  # seconds
+ON_TIME = 0.05  # seconds
 
 CLEARANCE = 10.0  # metres that a halt leaves before its point, if the brakes allow
 LONGEST_RUN_UP = 3000.0  # metres
@@ -71,7 +71,7 @@ def unkept_hold(grid: Table, chain: Table, calls: Table, after: int) -> tuple[in
         elif not calls[STOPS, int(chain[CALL, j])]:
             first, last = cells_of(chain, j)
             latest += running_time(grid, grid[SLOWEST], first, last)
-            if latest < chain[OPENS, j] - ON_THE_DOT and chain[CALL, j] > after:
+            if latest < chain[OPENS, j] - ON_TIME and chain[CALL, j] > after:
                 return int(chain[CALL, j]), float(chain[OPENS, j] - latest)
             latest = min(latest, max(chain[CLOSES, j], soonest))
         soonest = max(soonest, chain[OPENS, j])
@@ -82,7 +82,7 @@ def unkept_hold(grid: Table, chain: Table, calls: Table, after: int) -> tuple[in
 def prefer_waiting(chain: Table, calls: Table) -> bool:
     """Where a solved run crawls from a standstill to a hold, reward it for standing instead.
 
-    Returns whether it should be solved again. The hold binds, so nothing beyond it is hurried.
+    Returns whether it should be solved again. The hold binds, so no later time changes.
     """
     changed = False
     for wait in range(chain.shape[1]):
@@ -91,7 +91,7 @@ def prefer_waiting(chain: Table, calls: Table) -> bool:
             while chain[IS_RUN, j] and not calls[STOPS, int(chain[CALL, j])]:
                 if chain[PRICE, j] >= WAITING_PRICE:
                     break
-                if chain[TIME, j] < chain[OPENS, j] + ON_THE_DOT:
+                if chain[TIME, j] < chain[OPENS, j] + ON_TIME:
                     hold = j
                 j += 1
                 if j == chain.shape[1]:

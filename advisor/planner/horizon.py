@@ -23,7 +23,7 @@ from advisor.planner.solver import Solution
 NEAR_STOPS = 3  # the near part ends at this stop, or failing that
 NEAR_DISTANCE = 30_000.0  # at the first stop after this many metres,
 FARTHEST_STOP = 50_000.0  # unless that is further than this: then it ends in mid-run
-STALE_PRICE = 1.4  # a spring is trusted within this factor of the price that it was measured at
+STALE_PRICE = 1.4  # a spring holds within this factor of the price that it was measured at
 
 # Rows of the outlook, each a running total along the whole plan's grid.
 AT, LEAST_TIME, SLACK, SPRINGS, ENERGY = range(5)
@@ -151,7 +151,7 @@ def _far_runs(totals: Table, calls: Table, near: int) -> Table:
 
 @kernel
 def _is_stale(totals: Table, calls: Table, chain: Table) -> bool:
-    """Whether the near part shares its slack with springs stretched too far to be trusted."""
+    """Whether the near part shares its slack with far runs at a price that is out of date."""
     j = chain.shape[1] - 1
     while not chain[IS_RUN, j]:
         j -= 1
@@ -159,7 +159,7 @@ def _is_stale(totals: Table, calls: Table, chain: Table) -> bool:
     end, springs = begin, 0.0
     for k in range(j + 1, chain.shape[1]):
         if abs(chain[PRICE, k] - price) > 0.02 * abs(price):
-            break  # a time binds here, so what lies further has no say
+            break  # a time binds here, so later runs do not share their slack
         end, springs = calls[PLACE, int(chain[CALL, k])], springs + chain[SPRING, k]
     if end == begin or price >= 0.5 * LATE_PRICE:
         return False

@@ -1,8 +1,8 @@
 """Eight numbers at once, for loops that must run on the processor's vector unit.
 
 The compiler will not vectorise a loop that touches a dozen rows, as it cannot prove that they do
-not overlap. So these loops say it themselves. `columns(table, i)[ROW]` is eight neighbours in a
-row, and arithmetic on them is an instruction or two. Each function below is its own definition,
+not overlap. So these loops use vectors explicitly. `columns(table, i)[ROW]` is eight neighbours
+in a row, and arithmetic on them is an instruction or two. Each function below has a definition
 which runs on numpy when the compiler is off; the second half of the file defines the same for
 numba, through its extension API.
 """
@@ -86,7 +86,7 @@ register_model(_WindowType)(lambda known, kind: models.PrimitiveModel(known, kin
 Emitter = Callable[..., Any]
 
 
-def _teach(function: Any, result: Any, *arguments: Any, emit: Emitter) -> None:
+def _define(function: Any, result: Any, *arguments: Any, emit: Emitter) -> None:
     """Type a call, and lower it with `emit(builder, *values)`. A tuple allows any of its types."""
     kinds = [each if isinstance(each, tuple) else (each,) for each in arguments]
 
@@ -181,16 +181,16 @@ def _fold(combine: Emitter) -> Emitter:
 for _name in ("add", "sub", "mul", "truediv"):
     _instruction = getattr(ir.IRBuilder, "fdiv" if _name == "truediv" else f"f{_name}")
     for _operator in (getattr(operator, _name), getattr(operator, f"i{_name}")):
-        _teach(_operator, _LANES, _NUMBERS, _NUMBERS, emit=_instruction)
-_teach(operator.neg, _LANES, _LanesType, emit=ir.IRBuilder.fneg)
-_teach(operator.getitem, _LANES, _WindowType, types.Integer, emit=_get)
-_teach(operator.setitem, types.none, _WindowType, types.Integer, _NUMBERS, emit=_put)
-_teach(columns, _WINDOW, types.Array, types.Integer, emit=_columns)
-_teach(rows_from, _WINDOW, (types.Array, _WindowType), types.Integer, emit=_rows_from)
-_teach(everywhere, _LANES, types.Float, emit=lambda _, lanes: lanes)
-_teach(lesser, _LANES, _LanesType, _NUMBERS, emit=_pick("<"))
-_teach(greater, _LANES, _LanesType, _NUMBERS, emit=_pick(">"))
-_teach(if_positive, _LANES, _LanesType, _NUMBERS, _NUMBERS, emit=_if_positive)
-_teach(root, _LANES, _LanesType, emit=_root)
-_teach(total, types.float64, _LanesType, emit=_fold(ir.IRBuilder.fadd))
-_teach(largest, types.float64, _LanesType, emit=_fold(_pick(">")))
+        _define(_operator, _LANES, _NUMBERS, _NUMBERS, emit=_instruction)
+_define(operator.neg, _LANES, _LanesType, emit=ir.IRBuilder.fneg)
+_define(operator.getitem, _LANES, _WindowType, types.Integer, emit=_get)
+_define(operator.setitem, types.none, _WindowType, types.Integer, _NUMBERS, emit=_put)
+_define(columns, _WINDOW, types.Array, types.Integer, emit=_columns)
+_define(rows_from, _WINDOW, (types.Array, _WindowType), types.Integer, emit=_rows_from)
+_define(everywhere, _LANES, types.Float, emit=lambda _, lanes: lanes)
+_define(lesser, _LANES, _LanesType, _NUMBERS, emit=_pick("<"))
+_define(greater, _LANES, _LanesType, _NUMBERS, emit=_pick(">"))
+_define(if_positive, _LANES, _LanesType, _NUMBERS, _NUMBERS, emit=_if_positive)
+_define(root, _LANES, _LanesType, emit=_root)
+_define(total, types.float64, _LanesType, emit=_fold(ir.IRBuilder.fadd))
+_define(largest, types.float64, _LanesType, emit=_fold(_pick(">")))

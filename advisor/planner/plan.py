@@ -70,7 +70,7 @@ class Plan:
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        """Whatever is awkward about the plan, gravest first."""
+        """Where the plan departs from its timetable or limits, gravest first."""
         return tuple(f._replace(position_m=self._post(f.position_m)) for f in self._along.findings)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""From a train's state to a problem that can be solved, however awkward the state is."""
+"""From a train's state to a problem that can be solved, whatever that state is."""
 
 import math
 from bisect import bisect_right
@@ -7,7 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor.model.timetable import SAME_PLACE
-from advisor.planner.calls import DEPART, DWELL, EARLIEST, NUMBER, PLACE, STOPS, Calls, extra_call, joined
+from advisor.planner.calls import (
+    DEPART,
+    DWELL,
+    EARLIEST,
+    NUMBER,
+    PLACE,
+    STOPS,
+    Calls,
+    extra_call,
+    joined,
+)
 from advisor.planner.envelope import halting_place
 from advisor.planner.grid import FASTEST, NEUTRAL, POSITION, TOP
 from advisor.planner.holds import ALL_KEPT, CLEARANCE, unkept_hold, with_halt
@@ -19,7 +29,7 @@ from advisor.planner.vehicle import ALL_BRAKES, BRAKE
 NO_FAR_RUNS = np.empty((2, 0))
 STANDSTILL = 0.01  # m/s
 NEAREST_STOP = 0.02  # metres; a moving train needs some room to stop in
-MOST_DETOURS = 8
+MOST_OBSTACLES = 8
 
 # What made the problem differ from the one asked, where (along the route), and at which call.
 Obstacle = tuple[Status, float, int]
@@ -69,8 +79,8 @@ def pose(
     if calls.item(PLACE, 0) < s + NEAREST_STOP and calls[STOPS, 0]:
         calls = _overrun(vehicle, route, calls, 0, s, e, obstacles)
         far = far[:, max(far.shape[1] - calls.shape[1] + 1, 0) :].copy()
-    detours, settled = 0, -1
-    while detours < MOST_DETOURS:
+    met, settled = 0, -1
+    while met < MOST_OBSTACLES:
         grid, chain, found = survey(vehicle, route, calls, far, s, e, leave, fineness)
         if found < 0 and found != HOLD_AHEAD:
             return Problem(grid, chain, calls, leave, found == FLAT_OUT)
@@ -81,15 +91,15 @@ def pose(
             halting = with_halt(vehicle, route, calls, hold, early, s, e)
             calls, settled = (calls, hold) if halting is None else (halting, hold + 1)
             continue
-        detours += 1
+        met += 1
         near = calls[:, : calls.shape[1] - far.shape[1]]
-        calls, far = _detour(vehicle, route, near, grid, found, obstacles), NO_FAR_RUNS
+        calls, far = _nearest_possible(vehicle, route, near, grid, found, obstacles), NO_FAR_RUNS
         if calls.shape[1] == 0:
             break
     return None
 
 
-def _detour(
+def _nearest_possible(
     vehicle: Table, route: Table, calls: Table, grid: Table, node: int, obstacles: list[Obstacle]
 ) -> Table:
     """Calls that end before a place where the train stalls, or that move a stop it overruns."""

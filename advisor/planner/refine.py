@@ -21,8 +21,8 @@ ENERGY_TOLERANCE = 4e-4  # the share of traction energy that blurred switches ma
 DEAREST = 50.0  # J/kg a second; when time is dearer still, milliseconds are not worth more cells
 TIME_FLOOR = 2e-4  # seconds; a switch that loses less is sharp enough at any price
 TIGHT = 4.0  # a timetable is tight if its time is worth this many times its energy
-SNAPPED = 0.05  # of a jump in acceleration; a switch in the middle of a cell would count 0.25
-STEP_SHARE = 0.05  # the same, of the step from cell to cell of a force that changes smoothly
+SNAPPED = 0.05  # of a jump in acceleration, counted for a switch at a node; mid-cell it is 0.25
+STEP_SHARE = 0.05  # of the step from cell to cell, counted for a force that changes smoothly
 CHORD_TOLERANCE = 0.005  # the share by which a force limit may bend away from straight in a cell
 LEAST_FORCE = 0.01  # m/s²
 MOST_PIECES = 6.0
@@ -184,7 +184,7 @@ def _lost_coast(
 
 @formula
 def _bend(vehicle: Vehicle, grid: Table, i: int, v0: float, v1: float, force: float) -> float:
-    """How far the limit that a cell leans on is, at its middle, from the mean of its ends."""
+    """How far the force limit that binds in a cell is, at its middle, from the mean of its ends."""
     if abs(force) < LEAST_FORCE or abs(v1 - v0) < 0.02 * v0:
         return 0.0
     level = POWER if force > 0 else BRAKE

@@ -44,7 +44,7 @@ class Method(StrEnum):
 
 
 class Finding(NamedTuple):
-    """Something awkward about a plan, where it is, and a sentence that says so."""
+    """A departure from the timetable or the limits, where it is, and a sentence that says so."""
 
     status: Status
     position_m: float

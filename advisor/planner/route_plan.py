@@ -13,7 +13,7 @@ from advisor.model.units import KWH
 from advisor.planner import calls as call_table
 from advisor.planner import chain as links
 from advisor.planner import trace
-from advisor.planner.findings import find_awkwardness
+from advisor.planner.findings import findings_of
 from advisor.planner.horizon import Outlook
 from advisor.planner.jit import Floats, Table
 from advisor.planner.phases import MODES, effort, stretches
@@ -98,9 +98,9 @@ class RoutePlan:
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        """Whatever is awkward about the plan, gravest first."""
+        """Where the plan departs from its timetable or limits, gravest first."""
         work = self.workings
-        return find_awkwardness(
+        return findings_of(
             work.route,
             work.state,
             work.obstacles,

@@ -141,7 +141,9 @@ class RoutePlanner:
         if fastest:
             calls = calls.copy()
             calls[[EARLIEST, DEPART]] = -math.inf
-        return Request(with_gate(calls, gate) if gate else calls, leave, NO_FAR_RUNS, (), fastest, gate)
+        return Request(
+            with_gate(calls, gate) if gate else calls, leave, NO_FAR_RUNS, (), fastest, gate
+        )
 
     def _keeping_restrictions(
         self, restricted: Restricted, solve: Callable[[Restricted], RoutePlan]

@@ -101,9 +101,9 @@ class Solver(NamedTuple):
         solved: list[tuple[Table, Table]] = []
         waits_weighed = chain.shape[1] < 3  # it takes a wait, a hold and a stop
         while True:
-            standing, taken = _search(vehicle, grid, chain, start, in_time)
+            outcome, taken = _search(vehicle, grid, chain, start, in_time)
             iterations += taken
-            if standing == CONVERGED:
+            if outcome == CONVERGED:
                 solved.append((grid, chain))
                 if not waits_weighed:
                     waits_weighed = True
@@ -116,11 +116,11 @@ class Solver(NamedTuple):
                 if not finer:
                     break
                 (grid, chain), start = finer, REFINED
-            elif standing is None or start == COLD:
+            elif outcome is None or start == COLD:
                 break
             else:
                 start = COLD
-        effort = (standing is None, iterations)
+        effort = (outcome is None, iterations)
         for grid, chain in reversed(solved):
             solution = self._audited(grid, chain, now, leave, Method.OPTIMAL, *effort)
             if solution.fault == SOUND:
@@ -154,16 +154,16 @@ def _search(
 ) -> tuple[int | None, int]:
     """How the search ended, or None if time ran out; and its iterations."""
     at_once = min(PIECE // grid.shape[1] + 1, MOST_ITERATIONS)
-    standing, iterations = SEARCHING, 0
+    outcome, iterations = SEARCHING, 0
     try:
         memory = spare_memory.pop()
     except IndexError:
         memory = NO_MEMORY
-    while standing == SEARCHING and iterations < MOST_ITERATIONS:
+    while outcome == SEARCHING and iterations < MOST_ITERATIONS:
         if in_time is not None and not in_time():
             return None, iterations
-        standing, taken, memory = search(vehicle, grid, chain, memory, start, at_once)
+        outcome, taken, memory = search(vehicle, grid, chain, memory, start, at_once)
         iterations, start = iterations + taken, RESUMED
     if len(memory) <= MOST_KEPT:
         spare_memory.append(memory)
-    return standing, iterations
+    return outcome, iterations

@@ -59,7 +59,7 @@ def survey(
 def refine(
     packed: Table, route: Table, grid: Table, chain: Table, calls: Table, leave: float
 ) -> tuple[Table, Table] | None:
-    """A finer grid and its chain, if the run in hand is held back by its own."""
+    """A finer grid and its chain, if this grid is too coarse for the run that it holds."""
     vehicle = unpack(packed)
     pieces = np.ones(grid.shape[1] - 1)
     if pieces_needed(vehicle, grid, chain, pieces):
@@ -81,7 +81,7 @@ def _enclose(vehicle: Vehicle, grid: Table, chain: Table, calls: Table, leave: f
 
 @formula
 def _bound_to_be_early(vehicle: Vehicle, grid: Table, calls: Table, leave: float) -> bool:
-    """Then rolling gently to rest saves nothing worth having, and is only a way to crawl."""
+    """Whether even the slowest run is early. Such a train would roll to rest only to lose time."""
     for call in range(calls.shape[1]):
         if calls[STOPS, call]:
             seconds, stop = calls[EARLIEST, call] - leave, calls[PLACE, call]

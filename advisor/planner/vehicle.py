@@ -27,9 +27,9 @@ UNLIMITED = 1e3
 # Of the braking margin. A driver who is asked for all of the electric brake often takes more, and
 # that goes to the friction brake.
 ELECTRIC_MARGIN = 0.4
-CURVE_MARGIN = 0.7  # seconds; stages of braking depart from their plan by less than this
-# m/s². So little braking is always taken to be there, so that a cell never has just one choice of
-# force. It also keeps a coast clear of traction, where the least force has its losses.
+CURVE_MARGIN = 0.7  # seconds before the protection's curve, as advised braking strays from its plan
+# m/s². Every train is taken to have this much friction braking, so that a cell has a range of
+# forces. If the least traction has losses, a coast brakes by this much to keep clear of them.
 SLIGHT = 2e-4
 
 

@@ -85,7 +85,7 @@ def prepare(grid: Table, cells: Family, nodes: Table) -> bool:
 
 @step
 def linearise(
-    vehicle: Vehicle, cells: Family, nodes: Table, restraint: float, neutral: bool
+    vehicle: Vehicle, cells: Family, nodes: Table, proximal: float, neutral: bool
 ) -> float:
     """Every term's value and slopes. Returns the most by which a force is beyond its limit."""
     _look_up_levels(vehicle, cells, nodes, neutral)
@@ -93,7 +93,7 @@ def linearise(
     beyond = everywhere(0.0)
     for i in range(0, cells.size, WIDTH):
         here, there, sums = columns(nodes, i), columns(nodes, i + 1), columns(cells.sums, i)
-        _time(here, there, sums, restraint)
+        _time(here, there, sums, proximal)
         # Each cell bounds the node at its end. Where there is no choice, bounds are left slack.
         e, free, either_free = there[KINETIC], there[FREE], here[FREE] + there[FREE]
         _speed_bound(term_of(cells, i, TOP), if_positive(free, e - there[FASTEST], -1.0), 1.0)
@@ -143,7 +143,7 @@ def _put_level(vehicle: Vehicle, nodes: Table, i: int, level: int, speed: float)
 
 
 @formula
-def _time(here: Window, there: Window, sums: Window, restraint: float) -> None:
+def _time(here: Window, there: Window, sums: Window, proximal: float) -> None:
     """The time 2h/(v₀+v₁) and its slopes. Its curvature, at its price, begins the matrix."""
     h, p0, p1 = sums[WEIGHT], here[PACE], there[PACE]
     per_sum = 1 / (here[SPEED] + there[SPEED])
@@ -151,7 +151,7 @@ def _time(here: Window, there: Window, sums: Window, restraint: float) -> None:
     fall = seconds * per_sum
     here[SECONDS], here[FIRST_TIME], here[LAST_TIME] = seconds, -fall * p0, -fall * p1
     bend = here[PRICE] * fall
-    first = p0 * p0 * (bend * (2 * per_sum + p0) + restraint * h * p0 * p0)
+    first = p0 * p0 * (bend * (2 * per_sum + p0) + proximal * h * p0 * p0)
     sums[FIRST] = if_positive(here[FREE], first, np.inf)
     sums[LAST] = bend * p1 * p1 * (2 * per_sum + p1)
     sums[ACROSS] = bend * p0 * p1 * 2 * per_sum

@@ -9,8 +9,8 @@ from advisor.planner.grid import POSITION
 from advisor.planner.jit import Table, builder, formula, kernel, step
 from advisor.planner.lanes import WIDTH
 from advisor.planner.optimiser import driving, pairs, timing
-from advisor.planner.optimiser.losing import add_losses
-from advisor.planner.optimiser.start import RESUMED, centre, guess, least_stake, stake
+from advisor.planner.optimiser.loss_terms import add_losses
+from advisor.planner.optimiser.start import RESUMED, centre, guess, least_time_worth, time_worth
 from advisor.planner.optimiser.system import LINK_ROWS, NEW_PRICE, SHORTFALL, factorise, solve
 from advisor.planner.optimiser.terms import (
     FRICTION,
@@ -24,26 +24,27 @@ from advisor.planner.optimiser.terms import (
 from advisor.planner.shape import time_beyond_model
 from advisor.planner.vehicle import Vehicle, unpack
 
-SEARCHING, CONVERGED, LOST = range(3)
+SEARCHING, CONVERGED, DIVERGED = range(3)
 
-# The barrier bends the run, the more so the less that time is worth.
+# The barrier distorts the run, and most where time is cheap. So the search ends when the barrier is
+# a small share of what running time is worth a metre, within these bounds.
 FINAL_BARRIER, LEAST_BARRIER = 5e-6, 1e-10  # m/s²
-IMPATIENCE = 1.15  # each iteration raises that least by this factor, so a hard search still ends
-FINAL_SHARE = 1e-4  # of the stake
-IDLEST_RUN = 10.0  # the barrier may count for this many times more on the run with least at stake,
-WIDEST_SPREAD = 1e-4  # unless that is less than this share of the mean
-SHAPING_BARRIER = 3e-4  # by now the run's shape is known well enough to time its rows
-IDLE_BARRIER = 5e-7  # unless so little is at stake that the barrier must fall below this
-MUCH_TIME = 0.3  # seconds
+FINAL_SHARE = 1e-4
+CHEAPEST_RUN = 10.0  # on the run where time is cheapest, that share may be this many times greater
+LEAST_WORTH = 1e-4  # of the mean; a run whose time is cheaper still does not lower the barrier
+LEAST_GROWTH = 1.15  # each iteration raises LEAST_BARRIER by this factor, so a hard search ends
+LOW_BARRIER = 5e-7  # LEAST_BARRIER rises no higher than this
+SHAPING_BARRIER = 3e-4  # below this, the run's shape is known well enough to time its rows
+MUCH_TIME = 0.3  # seconds; rows that add more are timed again near the end
 FORCE_TOLERANCE = 2e-4  # m/s²
 TIME_TOLERANCE = 0.01  # seconds, over the whole journey
 TO_BOUNDARY = 0.998
 SHORT_STEP = 0.15
 STEEPEST_FALL = 0.5  # of a node's e in one step: running time is far from quadratic near rest
-LEAST_RESTRAINT, MOST_RESTRAINT = 1e-4, 1e4  # m/s²
+LEAST_PROXIMAL, MOST_PROXIMAL = 1e-4, 1e4  # m/s²
 
 # The memory of a search is one row of these, then its terms, and then its tables by cell.
-BARRIER, RESTRAINT, SHAPE_AT, LAST_STEP, LEAST = range(5)
+BARRIER, PROXIMAL, SHAPE_AT, LAST_STEP, LEAST = range(5)
 
 
 class Work(NamedTuple):
@@ -61,7 +62,7 @@ def search(
 ) -> tuple[int, int, Table]:
     """Improve the run in the grid and the times in the chain, for a bounded number of iterations.
 
-    Returns how the search stands, the iterations it took, and its memory, with which it can be
+    Returns the outcome, the iterations taken, and the memory, with which the search can be
     RESUMED. Any other start uses the memory only as room to work in, if it is large enough.
     """
     vehicle = unpack(packed)
@@ -70,16 +71,16 @@ def search(
     memory, work = _lay_out(vehicle, grid, chain, memory)
     if beginning:
         memory[0, BARRIER], memory[0, SHAPE_AT] = barrier, SHAPING_BARRIER
-        memory[0, RESTRAINT], memory[0, LAST_STEP] = 0.0, 0.0
+        memory[0, PROXIMAL], memory[0, LAST_STEP] = 0.0, 0.0
         memory[0, LEAST] = LEAST_BARRIER
-    standing, done = _iterate(vehicle, grid, chain, work, memory, beginning, iterations)
+    outcome, done = _iterate(vehicle, grid, chain, work, memory, beginning, iterations)
     driving.write_back(work.nodes, grid)
-    return standing, done, memory
+    return outcome, done, memory
 
 
 @builder
 def _aligned(rows: int, width: int) -> Table:
-    """Beginning at a cache line, so that no lanes lie across two."""
+    """A table that begins at a cache line, so that each group of eight fills just one."""
     room = np.empty(rows * width + WIDTH)
     skip = -(np.int64(room.ctypes.data) // 8) % WIDTH
     return room[skip : skip + rows * width].reshape(rows, width)
@@ -134,23 +135,23 @@ def _iterate(
     for done in range(iterations):
         barrier = state[BARRIER]
         timing.price_cells(chain, nodes)
-        force = driving.linearise(vehicle, cells, nodes, state[RESTRAINT], neutral)
+        force = driving.linearise(vehicle, cells, nodes, state[PROXIMAL], neutral)
         final = max(_final_barrier(grid, chain), state[LEAST])
-        state[LEAST] = min(IMPATIENCE * state[LEAST], IDLE_BARRIER)
-        if barrier < state[SHAPE_AT]:  # once, and again near the end if it made much difference
-            much = _time_rows(vehicle, grid, chain, nodes) > MUCH_TIME or final < IDLE_BARRIER
+        state[LEAST] = min(LEAST_GROWTH * state[LEAST], LOW_BARRIER)
+        if barrier < state[SHAPE_AT]:
+            much = _time_rows(vehicle, grid, chain, nodes) > MUCH_TIME or final < LOW_BARRIER
             state[SHAPE_AT] = 2 * final if much and barrier > 2 * final else 0.0
         time = timing.linearise(chain, nodes, waits, windows, links[SHORTFALL])
         if not barrier + time < 1e12:
-            return LOST, done
+            return DIVERGED, done
         if barrier < final:
             # A step that was cut short leaves the duals wrong, however small the barrier.
-            settled = state[LAST_STEP] > 2 * SHORT_STEP or state[RESTRAINT] > 1
+            settled = state[LAST_STEP] > 2 * SHORT_STEP or state[PROXIMAL] > 1
             if settled and force < FORCE_TOLERANCE and time < TIME_TOLERANCE:
                 return CONVERGED, done
-        if barrier < final or (state[LEAST] == IDLE_BARRIER and barrier < SHAPING_BARRIER):
-            # Newton's method can hop for ever across a corner of a force curve. Hold it back.
-            state[RESTRAINT] = min(3 * state[RESTRAINT] + LEAST_RESTRAINT, MOST_RESTRAINT)
+        if barrier < final or (state[LEAST] == LOW_BARRIER and barrier < SHAPING_BARRIER):
+            # Newton's method can cycle at a corner of a force curve. A proximal term damps it.
+            state[PROXIMAL] = min(3 * state[PROXIMAL] + LEAST_PROXIMAL, MOST_PROXIMAL)
         if beginning and done == 0:
             centre(vehicle, chain, cells, waits, windows, barrier)
         if vehicle.has_losses:
@@ -161,9 +162,9 @@ def _iterate(
 
 @formula
 def _final_barrier(grid: Table, chain: Table) -> float:
-    mean = stake(grid, chain)
-    at_stake = min(max(IDLEST_RUN * least_stake(grid, chain), WIDEST_SPREAD * mean), mean)
-    return min(FINAL_SHARE * at_stake, FINAL_BARRIER)
+    mean = time_worth(grid, chain)
+    worth = min(max(CHEAPEST_RUN * least_time_worth(grid, chain), LEAST_WORTH * mean), mean)
+    return min(FINAL_SHARE * worth, FINAL_BARRIER)
 
 
 @formula
@@ -199,8 +200,8 @@ def _step(chain: Table, work: Work, barrier: float, least: float) -> tuple[float
 
 @step
 def _direction(chain: Table, work: Work, reach: float) -> tuple[float, float, float]:
-    """The Newton step as loaded: what shares of it keep slacks and duals positive, and what
-    those would add to the sum of the products."""
+    """Solve for the Newton step. Returns the shares of it that keep slacks and duals positive,
+    and what a step of those shares would add to the sum of the products."""
     cells, waits, windows, nodes, links, _ = work
     solve(chain, cells, waits, windows, nodes, links)
     a, b, c = pairs.recover(cells), pairs.recover(windows), pairs.recover(waits)

@@ -124,7 +124,7 @@ def _load(family: Family, member: int, barrier: float, trust: float) -> None:
 
 @formula
 def _aim(pair: Window, target: Lanes, trust: float) -> Lanes:
-    """The target, less the product that the last step left out. Returns the slack it asks for."""
+    """Aim at the target, less the predictor's second-order term. Returns the slack aimed at."""
     aim = target * pair[PER_PRODUCT]
     if trust > 0:
         aim = aim - trust * _slack_rise(pair) * pair[RISE]

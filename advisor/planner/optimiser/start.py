@@ -86,11 +86,11 @@ def guess(vehicle: Vehicle, grid: Table, chain: Table, start: int) -> float:
         chain[OFFSET, j] = 0.0
     grid[KINETIC, 0] = grid[FASTEST, 0]
     # Duals grow with what time is worth, and the barrier must keep up with them.
-    return (1 + stake(grid, chain)) * max(coldest * COLD_BARRIER, WARM_BARRIER)
+    return (1 + time_worth(grid, chain)) * max(coldest * COLD_BARRIER, WARM_BARRIER)
 
 
 @step
-def stake(grid: Table, chain: Table) -> float:
+def time_worth(grid: Table, chain: Table) -> float:
     """What all the running time is worth at its price, in J/kg a metre."""
     worth = 0.0
     for j in range(chain.shape[1]):
@@ -100,7 +100,7 @@ def stake(grid: Table, chain: Table) -> float:
 
 
 @step
-def least_stake(grid: Table, chain: Table) -> float:
+def least_time_worth(grid: Table, chain: Table) -> float:
     """The same for the run on which it is least."""
     least = np.inf
     for j in range(chain.shape[1]):

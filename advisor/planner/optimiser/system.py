@@ -9,15 +9,15 @@ its event. H is the cells' matrix and r their load; gⱼ holds the slopes of run
     nodes     H·Δe + Σ gⱼ·λⱼ           = r
     a run     gⱼ·Δe - (Δtⱼ - Δtⱼ₋₁)    = -shortfallⱼ
     a wait    -λⱼ/wⱼ - (Δtⱼ - Δtⱼ₋₁)   = -pⱼ/wⱼ      its bound has stiffness w and load -p
-    an event  holdⱼ·Δtⱼ - λⱼ + λⱼ₊₁    = qⱼ          its window has stiffness `hold` and load q
+    an event  kⱼ·Δtⱼ - λⱼ + λⱼ₊₁       = qⱼ          its window has stiffness k and load q
 
 Once everything before the last node of link j is eliminated, what is left of the link is
 
-    coupling·Δe - give·λⱼ - Δtⱼ = load
-    hold·Δtⱼ - λⱼ               = q - λⱼ₊₁
+    coupling·Δe - compliance·λⱼ - Δtⱼ = load
+    k·Δtⱼ - λⱼ                        = q - λⱼ₊₁
 
-which `_price_and_shift` solves. Eliminating λⱼ and Δtⱼ passes the share 1/(1 + give·hold) of `give`
-and `coupling` on to the next link: all of it if the event is free, and none if its time binds.
+which `_price_and_shift` solves. Eliminating λⱼ and Δtⱼ passes the share 1/(1 + compliance·k) of the
+compliance and the coupling on to the next link: all if the event is free, none if its time binds.
 """
 
 import numpy as np
@@ -37,8 +37,8 @@ from advisor.planner.optimiser.terms import (
 
 # Rows by link.
 SHORTFALL = 0  # how much longer a run takes than its two events allow
-GIVE = 1  # seconds by which the event comes sooner, for a unit of price
-HOLD = 2  # the price that the window sets against each second of that
+COMPLIANCE = 1  # seconds by which the event comes sooner, for a unit of price
+STIFFNESS = 2  # of its window: the price of moving the event by a second
 COUPLING = 3  # seconds by which the event moves, for a unit of e at the link's last node
 LOAD = 4  # the right-hand side of the link's own equation
 NEW_PRICE = 5  # part of the solution
@@ -50,7 +50,7 @@ def factorise(
     chain: Table, cells: Family, waits: Family, windows: Family, nodes: Table, links: Table
 ) -> None:
     # What elimination has left for the next node and link.
-    pivot, border, give = cells.sums[FIRST, 0], nodes[FIRST_TIME, 0], 0.0
+    pivot, border, compliance = cells.sums[FIRST, 0], nodes[FIRST_TIME, 0], 0.0
     for j in range(chain.shape[1]):
         first, last = cells_of(chain, j)
         on_first, on_last = cells.sums[FIRST, first + 1 :], cells.sums[LAST, first:]
@@ -61,19 +61,23 @@ def factorise(
             per_pivot = 1 / pivot
             ratio = across[i] * per_pivot
             per_pivots[i], ratios[i], borders[i] = per_pivot, ratio, border * per_pivot
-            give += border * border * per_pivot
+            compliance += border * border * per_pivot
             pivot = (on_last[i] + on_first[i]) - (across[i] * across[i]) * per_pivot
             border = (last_time[i] + first_time[i]) - ratio * border
         ahead = nodes[FIRST_TIME, last]  # belongs to the next link's time
         border -= ahead
         if not chain[IS_RUN, j]:
-            give += 1 / waits.sums[FIRST, j]
-        hold = windows.sums[LAST, j]
-        links[GIVE, j], links[HOLD, j], links[COUPLING, j] = give, hold, border
-        passed_on = 1 / (1 + give * hold)
-        pivot += border * border * hold * passed_on
+            compliance += 1 / waits.sums[FIRST, j]
+        stiffness = windows.sums[LAST, j]
+        links[COMPLIANCE, j], links[STIFFNESS, j], links[COUPLING, j] = (
+            compliance,
+            stiffness,
+            border,
+        )
+        passed_on = 1 / (1 + compliance * stiffness)
+        pivot += border * border * stiffness * passed_on
         border = border * passed_on + ahead
-        give *= passed_on
+        compliance *= passed_on
 
 
 @step
@@ -115,6 +119,6 @@ def solve(
 
 @formula
 def _price_and_shift(links: Table, j: int, on_link: float, on_event: float) -> tuple[float, float]:
-    give, hold = links[GIVE, j], links[HOLD, j]
-    scale = 1 / (1 + give * hold)
-    return -(hold * on_link + on_event) * scale, (give * on_event - on_link) * scale
+    compliance, stiffness = links[COMPLIANCE, j], links[STIFFNESS, j]
+    scale = 1 / (1 + compliance * stiffness)
+    return -(stiffness * on_link + on_event) * scale, (compliance * on_event - on_link) * scale

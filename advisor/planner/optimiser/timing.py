@@ -25,7 +25,7 @@ from advisor.planner.optimiser.terms import (
 )
 
 LONG_AWAY = 1e5  # seconds; where a window has no edge
-DAMPING = 0.3  # a negative price would bend the wrong way; this share of it is used, turned over
+DAMPING = 0.3  # a negative price would give negative curvature, so this share of its size is used
 
 
 @step
