@@ -124,8 +124,10 @@ class Node:
     def seconds(self, name: str) -> float | None:
         if (text := self.get(name)) is None:
             return None
-        if len(text) > 40 or not (found := _DURATION.fullmatch(text)):
+        if len(text) > 40 or not (found := _DURATION.fullmatch(text.removeprefix("-"))):
             raise self.error(f"{name} is {quote(text)}, not a duration such as PT1M30S")
+        if text.startswith("-"):  # the schema allows it, but no window or dwell can be
+            return 0.0
         return sum(float(part[:-1]) * _SECONDS[part[-1]] for part in found.groups() if part)
 
     def error(self, cause: str) -> InputError:

@@ -63,7 +63,7 @@ class Link:
         self._token = read_token(settings.token_file) if settings.token_file else None
         self._shared = settings.topic("event")
         self._news: deque[Change | Received] = deque(maxlen=10 * MOST_QUEUED)
-        self._is_resumed = False
+        self._is_resumed = self._is_refused = False
         self._thread: threading.Thread | None = None
         self._last: MQTTMessageInfo | None = None
         self._client: Client | None = None
@@ -137,7 +137,7 @@ class Link:
         return properties
 
     def _on_pre_connect(self, client: Client, _: Any) -> None:
-        self._thread = threading.current_thread()
+        self._thread, self._is_refused = threading.current_thread(), False
         if token := self._renewed():
             client.username_pw_set(USER, token)
 
@@ -149,6 +149,7 @@ class Link:
         self, client: Client, _: Any, flags: ConnectFlags, code: ReasonCode, __: Any
     ) -> None:
         if code.is_failure:
+            self._is_refused = True
             self._lost(f"the broker refused: {code}")
             return
         self._is_resumed = flags.session_present
@@ -161,6 +162,7 @@ class Link:
         self, client: Client, _: Any, __: int, codes: list[ReasonCode], ___: Any
     ) -> None:
         if refused := [code for code in codes[:2] if code.is_failure]:
+            self._is_refused = True
             self._lost(f"the broker refused a subscription: {refused[0]}")
             if sock := client.socket():
                 sock.close()  # so that it is tried again, perhaps with a new token
@@ -169,7 +171,7 @@ class Link:
         self._news.append(Change(True, self._is_resumed))
 
     def _on_disconnect(self, _: Client, __: Any, ___: Any, code: ReasonCode, ____: Any) -> None:
-        if code.is_failure:
+        if code.is_failure and not self._is_refused:
             self._lost("the connection was lost" if code == "Unspecified error" else str(code))
         else:
             self._news.append(Change(False))

@@ -7,9 +7,7 @@ from advisor.formats.notes import listing, quote
 from advisor.model.line import SAME_PLACE
 from advisor.sfera.mapping.path import Leg, Path
 from advisor.sfera.profiles.journey import Timing
-from advisor.sfera.profiles.segment import Point
-
-MAX_POINTS = 1000  # as many calls as a message may hold
+from advisor.sfera.profiles.segment import MAX_POINTS, Point
 
 
 class Placed(NamedTuple):

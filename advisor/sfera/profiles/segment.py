@@ -10,6 +10,7 @@ from advisor.sfera.profiles.keys import Key, key_of
 from advisor.sfera.profiles.signals import Signal, read_signal, systems_in
 
 LONGEST = 2_000_000.0  # metres
+MAX_POINTS = 1000  # in a segment or a journey: as many calls as a message may hold
 
 T = TypeVar("T")
 Steps = list[tuple[float, T]]
@@ -76,6 +77,8 @@ class Segment(NamedTuple):
 
 def read_segment(node: Node) -> Segment:
     points, track = node.part("SP_Points"), node.part("SP_Characteristics")
+    if len(points.all("TimingPoint")) > MAX_POINTS:
+        raise node.error(f"more than the limit of {MAX_POINTS:,} timing points")
     return Segment(
         node,
         key_of(node),

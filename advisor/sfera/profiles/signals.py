@@ -40,7 +40,7 @@ def read_signal(node: Node) -> Signal:
     rule = Rule(Kind.NEUTRAL) if power in _POWER_OFF else None
     if limit := information.first("MaxSpeed"):
         is_at_head = end.get("endSignalApplicationMustBeClearedBy") in (None, "TrainHead")
-        rule = Rule(Kind.SPEED, limit.need_number("speed", 0, 650), not is_at_head)
+        rule = Rule(Kind.SPEED, min(limit.need_number("speed", 0), 650), not is_at_head)
     halts = (information.part(tag).text for tag in ("StopBeforePassingSignal", "AbsoluteStop"))
     if {"true", "1"} & set(halts):
         rule = Rule(Kind.BLANK)
