@@ -417,3 +417,13 @@ def test_a_line_too_large_for_a_message_goes_without_its_coordinates(tmp_path):
     points = (balise(post, 48 + post / 111_200, 9) for post in range(0, 1500, 10))
     rig.ground.segments["2"] = segment("2", 1500, *points)
     assert rig.wait().due == 330 and "geometry" not in rig.orders[1]["line"]
+
+
+def test_a_train_that_reports_fixes_is_placed_by_the_segments_coordinates(rig):
+    ends = balise(0, 48, 9), balise(2500, 48 + 2500 / 111_200, 9)
+    rig.ground.segments["1"] = segment("1", 2500, point("A", 0), point("P", 2000), *ends)
+    rig.ride.reported = lambda post: {"latitude": 48 + post / 111_200, "longitude": 9.0}
+    last = rig.wait().ride.follow(6000, to=600)[-1]
+    rig.send(request(tag("StatusReportRequest")))
+    location = float(rig.ground.said("PositionSpeed")[-1].get("location"))
+    assert location == pytest.approx(last.post, abs=5) and last.mode != "none"
