@@ -21,8 +21,8 @@ def command(
 ) -> None:
     """Write trains, lines and timetables in other formats as one native scenario.
 
-    Reads TTOBench, railtoolkit, CSV, xlsx and GTFS, and tells them apart by content. Where a file
-    holds several trains, paths or trips, choose one as FILE#NAME.
+    Reads tables (CSV, xlsx, xls, ods), GTFS, SFERA, TTOBench, railtoolkit and OSRD, and tells them
+    apart by content. Where a file holds several trains, paths or trips, choose one as FILE#NAME.
 
     \b
     Example:

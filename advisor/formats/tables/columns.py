@@ -66,7 +66,8 @@ class Table:
         rivals = [c for c in rivals if not any(is_part_of(c.unit, r.unit) for r in rivals)]
         if len(rivals) > 1:
             both = f"{quote(rivals[0].header)} and {quote(rivals[1].header)}"
-            raise self.error(f"two columns give the {field}, {both}: keep one")
+            cure = "keep one, or if they are two parts of one value, give each its unit"
+            raise self.error(f"two columns give the {field}, {both}: {cure}")
         return rivals[0]
 
     def minor(self, column: Column) -> Column | None:

@@ -28,7 +28,7 @@ def columns_of(cells: Sequence[str]) -> list[Column]:
     columns = [parse_header(cell, place) for place, cell in enumerate(cells[:MAX_COLUMNS])]
     named = [column for column in columns if column.header != "+"]
     for left, right in pairwise(named):
-        if right.name == left.name or _is_unit(right.header):
+        if right.name in (left.name, "offset", "plus") or _is_unit(right.header):
             if left.unit == "m" and is_part_of(right.unit, "mi"):  # as Britain writes miles
                 left = left._replace(unit="mi", name="miles" if left.name == "m" else left.name)
             if is_part_of(right.unit, left.unit):

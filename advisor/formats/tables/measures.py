@@ -65,8 +65,9 @@ class CellReader:
         elif self.units is GRADIENTS:
             value = self._gradient(text, mark)
         if value is None:
-            number, unit = split_number(text, mark, self.units)
-            value = number * self.units.get(unit or self.unit or "", 1.0)
+            if not (found := split_number(text, mark, self.units)):
+                raise ValueError(f"{quote(cell)} is not a number")
+            value = found[0] * self.units.get(found[1] or self.unit or "", 1.0)
         if abs(value) > LARGEST:
             raise ValueError(f"{quote(cell)} is too large")
         return value
@@ -79,7 +80,9 @@ class CellReader:
         falls_before, sign, ratio, digits, falls_after = found.groups()
         if (ratio or self.unit == ONE_IN) and re.fullmatch(r"[-+]?\d,\d{3}", digits):
             mark = "."  # no railway is as steep as 1 in 9
-        number, unit = split_number(digits, mark, self.units)
+        if not (measure := split_number(digits, mark, self.units)):
+            return None
+        number, unit = measure
         unit = ONE_IN if ratio else unit or self.unit
         is_negative = sign == "-" or number < 0
         if is_negative and re.search(rf"^({_RISES})|({_RISES})\)?$", text.replace("percent", "")):

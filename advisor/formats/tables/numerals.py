@@ -33,12 +33,12 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
-def split_number(text: str, mark: str | None, units: Units) -> tuple[float, str | None]:
-    """The number in a `plain` text, and the unit after it. Raises ValueError."""
+def split_number(text: str, mark: str | None, units: Units) -> tuple[float, str | None] | None:
+    """The number in a `plain` text, if it is one, and the unit after it. Raises ValueError."""
     found = _NUMBER.fullmatch(text)
     unit = unit_key(found[4]) if found and found[4] else None
     if not found or (unit is not None and unit not in units):
-        raise ValueError(f"{quote(text)} is not a number")
+        return None
     return float(found[1] + _with_point(found[2], mark) + (found[3] or "")), unit
 
 

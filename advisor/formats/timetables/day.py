@@ -48,7 +48,7 @@ def read_day(path: Path, scenario: Scenario) -> dict[str, Timetable]:
     """Each train's timetable, from a table with a train column."""
     source = open_source(path)
     if source.format is not Format.TABLE:
-        raise InputError("expected a CSV or xlsx timetable with a train column", path)
+        raise InputError("expected a table of calls with a train column", path)
     calendar = Calendar(scenario.date, scenario.time_zone)
     with gathered_notes():
         parts = read_all_trains(source, scenario.line, calendar)

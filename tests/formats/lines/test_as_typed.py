@@ -56,7 +56,9 @@ def test_posts(read, header, first, last, ends):
     assert read(f"{header}|{first},{last},50").ends_m == pytest.approx(ends)
 
 
-@pytest.mark.parametrize("header", ["km,m", "Position (km),Position (m)", "Post,,,Limit|km,m"])
+@pytest.mark.parametrize(
+    "header", ["km,m", "km,Offset (m)", "Position (km),Position (m)", "Post,,,Limit|km,m"]
+)
 def test_a_point_may_take_two_columns(read, header, caplog):
     rest = ",Station,km/h" if "|" in header else ",Station,Limit (km/h)"
     line = read(f"{header}{rest}|1,0,A,80|1,400,,30|2,50,B,80")
