@@ -100,6 +100,8 @@ _WHICH_UNIT = "metres or kilometres? Add the unit to the header, as in (m), (km)
 _UP_OR_DOWN = (
     r"direction|\bsign\b|\bup\b|down|ris(e|ing)|fall|\br/f\b|richtung|\bsens\b|坡向|方向|上坡|下坡"
 )
+_RISES = set(spellings("rising, rise, r, up, uphill, u, +, 上, 上坡, steigung, rampe"))
+_FALLS = set(spellings("falling, fall, f, down, downhill, d, -, 下, 下坡, gefälle, pente"))
 
 
 def read_posts(table: Table, *fields: str) -> list[NDArray[np.float64]]:
@@ -169,7 +171,11 @@ def check_nothing_missed(table: Table, found: Container[str]) -> None:
 def check_signed(table: Table, gradients: list[float]) -> None:
     """Refuse gradients whose signs seem to be in a column of their own."""
     if any(value > 0 for value in gradients) and not any(value < 0 for value in gradients):
+        cure = "says which gradients fall, give those a minus sign and remove it"
         for column in table.unknown:
             if re.search(_UP_OR_DOWN, column.header.casefold()):
-                cause = "if this says which gradients fall, give those a minus sign and remove it"
-                raise table.error(cause, None, column)
+                raise table.error(f"if this {cure}", None, column)
+        for place, cells in table.cells.items():
+            words = {plain(cell) for cell in set(cells)} - {"", "level", "l", "平"}
+            if words & _FALLS and words <= _FALLS | _RISES and words != {"-"}:
+                raise table.error(f"if column {place + 1} {cure}")

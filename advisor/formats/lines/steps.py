@@ -185,9 +185,9 @@ def _sections(
             cause = "the section runs towards falling posts, so the gradient's sign is unclear"
             raise table.error(f"{cause}: give it from the lower post to the higher", row)
         sections.append(_Section(min(start, end), max(start, end), value, row))
-    long = sorted(section for section in sections if section.start < section.end)
+    long = sorted(section for section in sections if section.end - section.start > JOINT)
     for post, end, value, row in sections:
-        if post == end:
+        if end - post <= JOINT:
             before, after = (bisect_left(long, (post + side,)) - 1 for side in (-JOINT, JOINT))
             beside = [long[i].value for i in (before, after) if i >= 0]
             _pass_over(table, quantity, row, value, beside)

@@ -110,6 +110,12 @@ def _stations(table: Table, place: str, posts: list[float], chainage: Chainage) 
         if name not in BLANKS:
             stations.append(_Station(bare_name(name), post, platforms[row]))
     along = [station.place for station in stations]
+    if (
+        len(along) > 2
+        and abs(along[-1] - abs(along[-2] - along[0])) < JOINT < along[-2] - along[-1]
+    ):
+        doubt = "is out of order, at a post equal to the line's length: if it is a total, remove it"
+        note(f"the last station, {quote(stations[-1].name)}, {doubt}", table.file)
     is_ordered = along in (sorted(along), sorted(along, reverse=True))
     if table.column(place).name in ("distance", "距离") and not is_ordered:
         cause = "these look like distances from one station to the next: give running totals"

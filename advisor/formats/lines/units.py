@@ -16,6 +16,7 @@ _EXAMPLES = {"limit": "(mph) or (km/h)", "gradient": "(1 in), (%) or (‰)"}
 def settle_units(tables: Sequence[Table]) -> None:
     for table in tables:
         _name_value_column(table)
+        _name_stationing(table)
         _take_captions(table)
         _share_among_posts(table)
     read = [table for table in tables if not table.columns.keys() <= {*POSTS[:3], "length"}]
@@ -28,6 +29,15 @@ def _name_value_column(table: Table) -> None:
         named = [q.field for q in QUANTITIES if _speaks_of(caption, VOCABULARY[q.field])]
         if len(named) == 1 and "value" in table and named[0] not in table:
             table.columns[named[0]] = table.columns.pop("value")
+
+
+def _name_stationing(table: Table) -> None:
+    """To an American surveyor, a `Station (ft)` is a post."""
+    if "position" not in table and "station" in table:
+        first, *others = table.columns["station"]
+        if first.unit in METRES:
+            table.columns["position"] = [table.columns.pop("station")[0]]
+            table.columns |= {"station": others} if others else {}
 
 
 def _take_captions(table: Table) -> None:

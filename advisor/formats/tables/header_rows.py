@@ -17,6 +17,7 @@ from advisor.formats.tables.headers import (
 )
 
 MAX_COLUMNS = 1000
+MOST_HEADER_ROWS = 2000  # rows of words alone that are tried, as each takes a millisecond
 _VALUE = re.compile(r"(?!\W*(1 ?(in|:|/) ?[nx]?|m2)\W*$)\s*[-+−]?[a-z]{0,2}\d", re.I)
 
 Row = tuple[int, list[str]]
@@ -46,18 +47,19 @@ def fit(cells: Sequence[str], lexicon: Lexicon) -> int:
 def with_headers_joined(rows: Iterable[Row], lexicon: Lexicon) -> Iterator[Row]:
     """The rows, with each header as one row however many it takes in the file."""
     held: Row | None = None
+    left = MOST_HEADER_ROWS
     for number, cells in rows:
-        if any(map(_VALUE.match, cells)):
-            if held:
-                yield held
-            held = None
+        may_be_header = left and not cells[0][:2].isdecimal() and not any(map(_VALUE.match, cells))
+        if may_be_header:
+            left -= 1
+            if held and (both := _joined(held[1], cells, lexicon, number == held[0] + 1)):
+                held = number, both
+                continue
+        if held:
+            yield held
+        held = (number, cells) if may_be_header else None
+        if not held:
             yield number, cells
-        elif held and (both := _joined(held[1], cells, lexicon, number == held[0] + 1)):
-            held = number, both
-        else:
-            if held:
-                yield held
-            held = number, cells
     if held:
         yield held
 
@@ -134,15 +136,9 @@ class _Join:
     def _combined(self, over: str, under: str) -> str | None:
         """As `Chainage` over `From`, or `Speed` over `limit`."""
         first, second = split_header(over)[0], split_header(under)[0]
-        names = (
-            (f"{first} {second}", f"{second} {first}")
-            if name_key(first) and name_key(second)
-            else ()
-        )
-        known = (
-            name for name in names if self.lexicon.field_of(Column("", name_key(name), None, 0))
-        )
-        return next(known, None)
+        names = f"{first} {second}", f"{second} {first}"
+        known = (name for name in names if name_key(name) in self.lexicon)
+        return next(known, None) if name_key(first) and name_key(second) else None
 
     def _field(self, header: str) -> str | None:
         return self.lexicon.field_of(parse_header(header, 0))

@@ -70,7 +70,7 @@ _BRACKETS = re.compile(r"[(\[【]([^)\]】]*)[)\]】]")
 _MILES_AND = r"(?:mm?|mi|mls|miles?)(?:[-.,+/:&]|and)?"
 # Units that are spelt in too many ways to list.
 _FORMS = {
-    ONE_IN: r"(?:1|one)(?:in|zu|:|/)[nxg?…]?",
+    ONE_IN: r"(?:1|one)(?:/?in/?|zu|:|/)[nxg?…]?",
     "km+m": r"km(?:[-.,+/:&]|and)m+",
     "mi+ch": _MILES_AND + r"(?:cc?|chs?|chains?)",
     "mi+yd": _MILES_AND + r"(?:y+|yds?|yards?)",
@@ -156,6 +156,9 @@ class Lexicon:
             for field, spellings in vocabulary.items()
             for rank, spelling in enumerate(spellings)
         }
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._meanings
 
     def match(self, columns: Sequence[Column]) -> dict[str, list[Column]]:
         """The columns of each field that is there, the best spelt first."""

@@ -26,8 +26,9 @@ MAX_TABLES = 100
 _REMARK = re.compile(r"(notes?|remarks?|sources?|注|备注|说明|(数据|资料)?来源) ?\d?[:：]", re.I)
 _TOTAL = re.compile(
     r"((grand|sub|route|line|overall)[- ]?)?"
-    r"(totals?|sum|average|mean|summe|gesamt\w*|insgesamt|totale|totaal|somme|suma|razem|"
-    r"итого|всего|[合总小共累總] ?[计計]|全长|总长度?|全程|平均值?|합계|σ)"
+    r"(totals?|sum|average|mean|overall|length|(journey|running|run|travel) time|summe|gesamt\w*|"
+    r"insgesamt|totale|totaal|somme|suma|razem|итого|всего|"
+    r"[合总小共累總] ?[计計]|全长|总长度?|全程|平均值?|합계|σ)"
     r"( (route|line|track|running|run|journey|travel|trip|dwell|length|distance|time|km|miles|"
     r"général|of curves))*( ?[(（].*)? ?[:：=]?",
     re.I,
@@ -175,9 +176,10 @@ def _tables(
         raise InputError(f"more than the limit of {MAX_COLUMNS:,} columns", sheet.file)
     header = header + [""] * (sheet.width - len(header))
     columns = columns_of(header)
-    known = [column.place for column in columns if lexicon.field_of(column)]
+    # A line's tables are short, and a column that is not read may still bear on one that is.
+    kept = [column.place for column in columns if side_by_side or lexicon.field_of(column)]
     blank = [column.place for column in columns if not column.header]
-    cells, numbers, unnamed = _collect(sheet, rows, len(header), known, blank)
+    cells, numbers, unnamed = _collect(sheet, rows, len(header), kept, blank)
     groups = [list(group) for named, group in groupby(columns, lambda c: bool(c.header)) if named]
     if not (side_by_side and sum(len(lexicon.match(group)) >= 2 for group in groups) > 1):
         groups = [list(chain.from_iterable(groups))]
@@ -195,13 +197,13 @@ def _tables(
 
 
 def _collect(
-    sheet: Sheet, rows: Iterable[Row], width: int, known: list[int], blank: list[int]
+    sheet: Sheet, rows: Iterable[Row], width: int, kept: list[int], blank: list[int]
 ) -> tuple[dict[int, list[str]], Sequence[int], list[int]]:
     """The cells, their rows' numbers, and the `blank` places that hold a number.
 
-    Only the known columns are kept, so that a long, wide log fits in memory.
+    Only the `kept` columns are held, so that a long, wide log fits in memory.
     """
-    cells: dict[int, list[str]] = {place: [] for place in known}
+    cells: dict[int, list[str]] = {place: [] for place in kept}
     appends = [(place, column.append) for place, column in cells.items()]
     numbers, unnamed = array("l"), set[int]()
     for number, row in rows:

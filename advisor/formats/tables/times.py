@@ -76,7 +76,7 @@ def _after_date(text: str) -> str:
 def _with_colons(cell: str) -> str:
     """8h05, 08.05.30, 8时05分 and 08:05½ are clock times whatever stands beside them."""
     found = re.fullmatch(
-        r"(\d\d?) ?([:h.时点時]) ?([0-5]\d)(?:(?:[.m分] ?([0-5]\d)[s秒]?)|(½)|分)?(?: ?Uhr)?",
+        r"(\d\d?) ?([:h. 时点時]) ?([0-5]\d)(?:(?:[.m分] ?([0-5]\d)[s秒]?)|(½)|分)?(?: ?Uhr)?",
         cell.strip(),
     )
     if not found or (found[2] == ":" and found[4]) or _NUMBER.fullmatch(found[0]):

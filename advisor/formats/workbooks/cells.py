@@ -53,6 +53,8 @@ def _time(total: float, code: str) -> str:
 
 
 def _number(value: float, number_format: str) -> str:
+    if number_format in ("", "General"):
+        return f"{value:.15g}"
     code, before, after = _parts(number_format)
     if "%" in code:
         return f"{100 * value:.15g}%"
@@ -64,9 +66,9 @@ def _number(value: float, number_format: str) -> str:
         return f"{'-' * (value < 0)}{large:.0f}+{digits}"
     if code in ("0000", "000000", "00:00", "00:00:00") and value >= 0 and value == int(value):
         return f"{value:0{code.count('0')}.0f}"  # as 0805
-    if as_unit(before) == ONE_IN:
+    if before and as_unit(before) == ONE_IN:
         return f"1 in {value:.15g}"
-    return f"{value:.15g} {after}" if as_unit(after) else f"{value:.15g}"
+    return f"{value:.15g} {after}" if after and as_unit(after) else f"{value:.15g}"
 
 
 @lru_cache

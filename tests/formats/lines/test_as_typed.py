@@ -79,6 +79,7 @@ def test_a_point_may_take_two_columns(read, header, caplog):
         ("Gradient (1 in)", "200|-125|Level"),
         ("Gradient 1 in X", "200R|125F|0"),
         ("Gradient [1:n]", "200|-125|∞"),
+        ("gradient_1_in", "200|-125|0"),
         ("1 in", "200|-125|0"),
         ("Gradient (‰)", "5|1 in 125 falling|level"),
         ("Gradient (m/m)", "0.005|-0.008|0"),
@@ -90,6 +91,11 @@ def test_a_point_may_take_two_columns(read, header, caplog):
 def test_gradients(read, header, cells):
     rows = "|".join(f"{km},80,{cell}" for km, cell in enumerate(cells.split("|")))
     assert values(read(f"km,Limit (km/h),{header}|{rows}").gradients) == pytest.approx([5, -8, 0])
+
+
+def test_a_station_in_feet_is_a_post(read):
+    line = read("Station (ft),Name,Limit (mph)|10+00,A,50|120+25,B,30")
+    assert [(s.name, s.position_m) for s in line.stations] == [("A", 304.8), ("B", 3665.22)]
 
 
 def test_a_unit_in_the_first_cell_or_a_remark_holds_for_the_column(read, caplog):
@@ -130,6 +136,7 @@ def test_a_list_of_curves_may_leave_out_some_straights_or_all(read, caplog):
         ("From km,To km,Limit km/h,Gradient ‰|0,1,80,5|1,1,80,9|1,2,80,6", "gradient in row 3"),
         ("km,Limit km/h|0,80|1,120|1,60|2,60", "the limit in row 3 has no length"),
         ("km,Limit km/h,Remark,|0,80,,|1,80,,30", "column 4 has no header"),
+        ("km,Limit km/h|2,80|6,80|Station,km|A,2|B,6|Yhteensä,4", "'Yhteensä', is out of order"),
         ("0,1,30|km,Limit km/h|0,80|1,80", "the numbers in row 1 are under no known header"),
     ],
 )
@@ -159,6 +166,8 @@ def test_a_number_that_is_left_out_is_reported(read, text, words, caplog):
         ("km,Limit,Gradient (deg)|0,80,1|1,80,0", "'1 in'"),
         ("km,Limit,Gradient|0,80,-1 in 90 up|1,80,0", "both rises and falls"),
         ("km,Limit,Gradient,R/F|0,80,1 in 90,R|1,80,1:80,F", "give those a minus sign"),
+        ("km,Limit,Gradient,|0,80,1 in 90,R|1,80,1:80,F", "if column 4 says which gradients fall"),
+        ("From m,To m,Limit|0,9,80|9,9.01,20|9,30,80", "this limit has no length"),
         ("km,Limit,|,Passenger,Freight|0,80,60|1,80,60", "two columns give the limit"),
     ],
 )

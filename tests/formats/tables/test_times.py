@@ -22,7 +22,10 @@ def seconds(cells, header="time", day=None):
 @pytest.mark.parametrize(
     ("header", "cell"),
     [
-        *(("time", cell) for cell in ["080500", "0805", "08.05", "8h05", "08.05.00", "8时05分"]),
+        *(
+            ("time", cell)
+            for cell in ["080500", "0805", "08.05", "8h05", "08 05", "08.05.00", "8时05分"]
+        ),
         *(("time", f"{day} 08:05") for day in ["02.06.2025", "2.6.25", "2 Jun 2025", "02-Jun-25"]),
         ("time", "Mon, June 2, 2025 8:05:00 AM"),
         ("time", "2025年6月2日 8:05"),
