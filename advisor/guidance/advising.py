@@ -1,6 +1,7 @@
 """The second half of a message's way to advice: what to tell the driver, by the journey's state."""
 
 import math
+from functools import partial
 
 from advisor.guidance import authority, display, orders, replan, signals
 from advisor.guidance.copying import copied
@@ -11,7 +12,7 @@ from advisor.guidance.forecast import Course, Forecast, Shown, outlook
 from advisor.guidance.journey import APPROACHING, AT_PLATFORM, HELD, RUNNING, Asked
 from advisor.guidance.neutral import without_supply
 from advisor.guidance.odometry import GAP, Estimate
-from advisor.guidance.response import Budget, Cause, Replan, Response
+from advisor.guidance.response import Budget, Cause, NewPlan, Replan, Response
 from advisor.guidance.settings import GuidanceSettings
 from advisor.guidance.state import State
 from advisor.guidance.targets import Target, next_target, stood_at
@@ -62,8 +63,7 @@ def _doubt(state: State) -> str:
         return (
             "No position has come from the train" if is_lost else "Waiting for the train's position"
         )
-    last_time = orders.span_of(state.itinerary.calls[-1:])[1]
-    if odometry.estimate.time > last_time + orders.DAY > -math.inf:
+    if odometry.estimate.time > state.itinerary.last_time + orders.DAY > -math.inf:
         return "The time is more than a day after the timetable's"
     return ""
 
@@ -159,7 +159,7 @@ class _Answer:
         )
         if not self._replans or state.course is None:
             return Response(advice)
-        plan = display.update_for(state.course.plan, at, state.memory)
+        plan = NewPlan(partial(display.update_for, state.course.plan, at, state.memory))
         return Response(None if time is None else advice, plan, None, tuple(self._replans))
 
     def _target(self, course: Course) -> tuple[Course, Target]:

@@ -79,8 +79,10 @@ class Advisor:
                 stands = state.progress.state is ENDED
                 state = tracked(self._begun(memory, state), position, self._settings, stands)
             state, response = advised(state, position.time, self._settings, self._budget)
-        rejection = _rejection(position, Refusal.IMPLAUSIBLE, ignored) if ignored else None
-        return state, response._replace(rejection=rejection)
+        if ignored:
+            rejection = _rejection(position, Refusal.IMPLAUSIBLE, ignored)
+            response = response._replace(rejection=rejection)
+        return state, response
 
     def _order(self, before: State, order: Schedule | Journey) -> tuple[State, Response]:
         memory = orders.accept(before.memory, order, self._scenario, before.heard, post_of(before))

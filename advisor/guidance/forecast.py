@@ -1,6 +1,7 @@
 """Where the train will be when its driver acts, and how the phases will go from there."""
 
 import math
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from advisor.planner.route_plan import RoutePlan
 
 EASING = 4.0  # seconds in which even a gentle driver comes down to a speed that is to be held
 IN_VIEW = 12  # phases that are forecast at most; those beyond are taken to go as planned
+COLUMNS = len(Phase._fields)
 
 
 class Moment(NamedTuple):
@@ -168,9 +170,12 @@ def foresee(
 ) -> Forecast:
     """`shown` is the instruction that the first phase carries on, if it does."""
     phases, plan = in_view(phases), course.plan
-    table = np.array(phases, float)
-    table[:, SHORTEST] = _shortest(phases, start, shown, manner)
-    point = next((each for each in course.points if each > start.distance), math.inf)
+    numbers = [*chain(*phases)]  # numpy takes a flat list ten times as fast as named tuples
+    numbers[SHORTEST::COLUMNS] = _shortest(phases, start, shown, manner)
+    table = np.array(numbers, float).reshape(-1, COLUMNS)
+    point = math.inf
+    if course.points:
+        point = next((each for each in course.points if each > start.distance), point)
     rows, energy, excess, passed = follow(
         *course.dynamics,
         plan.workings.solution.rows,
@@ -201,13 +206,14 @@ def _shortest(
     phases: tuple[Phase, ...], start: Moment, shown: Shown | None, manner: Manner
 ) -> list[float]:
     """The least that each phase lasts: longer, if the mode before it is to come back."""
-    kinds = [shown and shown.before and shown.before.kind, *(phase.kind for phase in phases), None]
+    kinds = [shown and shown.before and shown.before.kind, *[phase.kind for phase in phases], None]
     seconds = []
     for before, phase, following in zip(kinds, phases, kinds[2:], strict=False):
-        least = manner.returning if before == following else manner.shortest
-        is_brief = phase.is_needed and not (manner.grain and phase.target)
         goes_on = phase.kind == following or following is None
-        seconds.append(0.0 if is_brief or goes_on else least)
+        if goes_on or (phase.is_needed and not (manner.grain and phase.target)):
+            seconds.append(0.0)
+        else:
+            seconds.append(manner.returning if before == following else manner.shortest)
     if shown is not None:
         until = max(shown.since + seconds[0], shown.stays_until) + manner.reaction
         seconds[0] = max(until - start.time, 0.0)

@@ -1,10 +1,12 @@
 """The journey in force, as the stages read it. It changes only with orders and with learning."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import cache, partial
 from typing import NamedTuple
 
 from advisor.guidance.memory import Performance
+from advisor.guidance.orders.calls import span_of
 from advisor.guidance.performance import as_learned
 from advisor.guidance.settings import GuidanceSettings
 from advisor.model.route import Platform, Route
@@ -27,6 +29,10 @@ class Itinerary(NamedTuple):
     """With every restriction, whatever its times."""
     blanks: tuple[tuple[float, float], ...]
     """The stretches of the route on which no advice is shown."""
+    stops: list[int]
+    """The calls that are stops, and the last call even if it is none."""
+    last_time: float
+    """The latest that the last call names; minus infinity if it names none."""
 
     @property
     def route(self) -> Route:
@@ -45,8 +51,7 @@ class Itinerary(NamedTuple):
 
     def next_stop(self, calls_made: int) -> int:
         """Once the journey is over, the last."""
-        calls = self.calls
-        return next((i for i in range(calls_made, len(calls)) if calls[i].is_stop), len(calls) - 1)
+        return self.stops[bisect_left(self.stops, calls_made, hi=len(self.stops) - 1)]
 
     def is_near_stop(self, distance: float, metres: float) -> bool:
         stops = zip(self.calls, self.route.calls, strict=True) if metres else ()
@@ -92,4 +97,7 @@ def itinerary_for(
         for way, first, last in planner.route.shares()
         for start, end in way.stretches(*row)
     )
-    return Itinerary(scenario, performance, planner, platforms, dynamics, blanks)
+    *earlier, last = scenario.timetable
+    stops = [*(i for i, call in enumerate(earlier) if call.is_stop), len(earlier)]
+    last_time = span_of([last])[1]
+    return Itinerary(scenario, performance, planner, platforms, dynamics, blanks, stops, last_time)

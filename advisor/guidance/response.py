@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from advisor.model.messages import Advice, PlanUpdate, Rejection
@@ -48,11 +49,32 @@ class Replan(NamedTuple):
     timed_out: bool
 
 
+class NewPlan:
+    """A plan's message, which is written when it is first read. Advice need not wait for it."""
+
+    def __init__(self, write: Callable[[], PlanUpdate]) -> None:
+        self._write = write
+
+    @cached_property
+    def message(self) -> PlanUpdate:
+        return self._write()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, NewPlan) and self.message == other.message
+
+    def __repr__(self) -> str:
+        return repr(self.message)
+
+
 class Response(NamedTuple):
     advice: Advice | None = None
-    plan: PlanUpdate | None = None
+    new_plan: NewPlan | None = None
     rejection: Rejection | None = None
     replans: tuple[Replan, ...] = ()
+
+    @property
+    def plan(self) -> PlanUpdate | None:
+        return self.new_plan.message if self.new_plan else None
 
 
 class Refused(Exception):

@@ -64,13 +64,15 @@ class GuidanceSettings(Model):
     @property
     def planning(self) -> PlannerSettings:
         """The planner's settings, with margins that advice can be given on."""
+        return self.planner.model_copy(update={key: self._margin(key) for key in LEAST_MARGINS})
+
+    def _margin(self, key: str) -> float:
         least = LEAST_MARGINS_FOR_A_PERSON if self.reaction_time_s else LEAST_MARGINS
-        margins = {key: max(getattr(self.planner, key), low) for key, low in least.items()}
-        return self.planner.model_copy(update=margins)
+        return float(max(getattr(self.planner, key), least[key]))
 
     @property
     def manner(self) -> Manner:
-        reaction, margin = self.reaction_time_s, self.planning.speed_margin_kmh * KMH
+        reaction, margin = self.reaction_time_s, self._margin("speed_margin_kmh") * KMH
         shortest = max(self.shortest_phase_s, 8.0 if reaction else 0.0)
         if not reaction:
             return Manner(0.0, shortest, shortest, shortest + 1, 0.0, 0.1, margin, 0.5, 1.5)

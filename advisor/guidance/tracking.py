@@ -97,7 +97,7 @@ def is_next_journey_on(before: State, state: State) -> bool:
     if state.heard < orders.span_of(waiting.timetable)[0]:
         return False
     if now is not None and now.fresh:
-        is_overdue = state.heard > orders.span_of(itinerary.calls[-1:])[1] > -math.inf
+        is_overdue = state.heard > itinerary.last_time > -math.inf
         was_never_begun = is_overdue and before.progress.calls_made == 0 < state.progress.calls_made
         is_at_origin = now.distance <= itinerary.platform_made(0).end
         is_beyond = now.distance > itinerary.platform_ahead(len(itinerary.calls) - 1).end

@@ -6,6 +6,7 @@ and on where the journey turns back, so other changes to its calls leave them wh
 
 import math
 from bisect import bisect_left
+from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -158,6 +159,15 @@ class Route:
         self.is_plain = not (self.turns or line.ring_m or line.post_jumps)
         """Whether its posts only rise or only fall, metre for metre."""
 
+    @staticmethod
+    def of(line: Line, timetable: tuple["Call", ...]) -> "Route":
+        """As `Route`, but it remembers the last few, since each check of an order asks again."""
+        for route in tuple(_recent):
+            if route.timetable is timetable and route.line is line:
+                return route
+        _recent.appendleft(route := Route(line, timetable))
+        return route
+
     def runs_as(self, other: "Route") -> bool:
         """Whether each distance is the same post on both."""
         return self._layout == other._layout
@@ -292,6 +302,9 @@ class Route:
             direction = heading
             self.calls.append(direction * places[number + 1] + shift)
         self.ways.append(Way(chainage, direction, shift, start, self.calls[-1]))
+
+
+_recent: deque[Route] = deque(maxlen=4)
 
 
 def _run(

@@ -91,7 +91,7 @@ def check_timetable(timetable: Timetable, line: Line) -> Route:
     for call in timetable:
         if call.position_m is not None:
             line.check_post(call.position_m, "the call")
-    route = Route(line, timetable)
+    route = Route.of(line, tuple(timetable))
     if not timetable[-1].may_be_last:
         raise ValueError(
             f"the last call, {timetable[-1].name}, must be a stop, "
@@ -114,7 +114,7 @@ def revise_timetable(
     comes to a place twice, a change goes to the next call there, or with none to where it is next
     passed. Two changes at one place go to successive visits.
     """
-    route = Route(line, timetable)
+    route = Route.of(line, tuple(timetable))
     places: list[float] = []
     for change in changes:
         passings = route.passings(change.post(line)) or [_beyond(route, change)]

@@ -1,5 +1,6 @@
 """What one train can do on one route, from the planner's own tables. Guidance has no physics."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from advisor.planner.braking import braked, overrun
 from advisor.planner.jit import Table, kernel
 from advisor.planner.route import last_at_or_before
 from advisor.planner.track import acceleration_on
-from advisor.planner.vehicle import ALL_BRAKES, BRAKE, COAST, POWER, numbers_of, unpack
+from advisor.planner.vehicle import ALL_BRAKES, BRAKE, COAST, POWER, number_of, unpack
 
 
 class Levels(NamedTuple):
@@ -53,26 +54,22 @@ class Dynamics(NamedTuple):
     @property
     def lag(self) -> float:
         """Seconds that the brake's build-up costs."""
-        return float(numbers_of(self.vehicle).lag)
+        return number_of(self.vehicle, "lag")
 
     @property
     def lead(self) -> float:
         """Seconds before a lower limit by which a plan is down to it, for the train protection."""
-        return float(numbers_of(self.vehicle).planned_lead)
+        return number_of(self.vehicle, "planned_lead")
 
     @property
     def is_protected(self) -> bool:
         """Whether there is a protection's curve to keep clear of."""
-        return bool(numbers_of(self.vehicle).protection)
+        return bool(number_of(self.vehicle, "protection"))
 
     def neutral_section(self, distance: float, reach: float) -> tuple[float, float] | None:
         """The one that a place is in, or else the next that begins within reach."""
-        begins, neutral = self.sections[sections.BEGIN], self.sections[sections.NEUTRAL]
-        here, last = begins.searchsorted((distance, distance + reach), "right") - 1
-        if not (found := np.flatnonzero(neutral[here : last + 1])).size:
-            return None
-        first = here + found[0]
-        return begins.item(first), begins.item(first + neutral[first:].argmin())
+        start, end = sections.neutral_ahead(self.sections, distance, reach)
+        return None if math.isnan(start) else (start, end)
 
     def overrun(
         self, here: float, distance: float, speed: float, stop: float, reserve: float

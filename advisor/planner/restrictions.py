@@ -110,6 +110,8 @@ class Restrictions:
 
     def limit_at(self, time: float, s: float) -> float:
         """The limit that holds at a time."""
+        if not self.timed:
+            return limit_at(self.untimed.sections, s)
         holding = (x for x in self.timed if x.start <= s and x.begins <= time)
         limits = (span.limit for span in holding if not span.is_over(s, time))
         return min(limit_at(self.untimed.sections, s), min(limits, default=math.inf))

@@ -7,7 +7,7 @@ from advisor.model.route import Route, Way
 from advisor.model.train import Train
 from advisor.model.units import CURVE_CONSTANT, GRAVITY, KMH, KN, PER_MILLE
 from advisor.planner.gradients import Steps, cuts, mean_under
-from advisor.planner.jit import Floats, Table, formula
+from advisor.planner.jit import Floats, Table, formula, kernel
 
 # The last section begins at FAR, so every other has an end.
 BEGIN, LIMIT = 0, 1
@@ -93,8 +93,24 @@ def neutral_sections(route: Table) -> list[tuple[float, float]]:
     return list(zip(edges[::2], edges[1::2], strict=False))
 
 
+@kernel
 def limit_at(route: Table, s: float) -> float:
-    return float(route[LIMIT, route[BEGIN].searchsorted(s, "right") - 1])
+    return float(route[LIMIT, last_at_or_before(route[BEGIN], s)])
+
+
+@kernel
+def neutral_ahead(route: Table, s: float, reach: float) -> tuple[float, float]:
+    """Where the next track with no supply begins and ends, if it begins within reach; else NaN."""
+    begin = route[BEGIN]
+    first = last_at_or_before(begin, s)
+    while not route[NEUTRAL, first]:
+        first += 1
+        if first == len(begin) - 1 or begin[first] > s + reach:
+            return np.nan, np.nan
+    end = first
+    while route[NEUTRAL, end]:
+        end += 1
+    return begin[first], begin[end]
 
 
 def _from_afar(steps: tuple[Floats, Floats]) -> Steps:

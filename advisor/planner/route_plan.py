@@ -1,6 +1,5 @@
 """A plan in distances along the route. Each part is worked out when it is first asked for."""
 
-import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,12 +9,12 @@ from advisor.model.modes import Mode
 from advisor.model.route import Route
 from advisor.model.scenario import Scenario
 from advisor.model.units import KWH
-from advisor.planner import calls as call_table
 from advisor.planner import chain as links
 from advisor.planner import trace
+from advisor.planner.calls import HALT, NUMBER, PLACE, Gate
 from advisor.planner.findings import findings_of
 from advisor.planner.horizon import Outlook
-from advisor.planner.jit import Floats, Table
+from advisor.planner.jit import Table
 from advisor.planner.phases import MODES, effort, stretches
 from advisor.planner.problem import Obstacle
 from advisor.planner.restrictions import Restricted
@@ -36,7 +35,7 @@ class Workings(NamedTuple):
     obstacles: list[Obstacle]
     solution: Solution
     outlook: Outlook | None = None
-    gate: call_table.Gate | None = None
+    gate: Gate | None = None
 
 
 class RoutePlan:
@@ -57,7 +56,7 @@ class RoutePlan:
     @cached_property
     def next_call(self) -> int:
         """The first call of the timetable that it makes."""
-        numbers = self.workings.calls[call_table.NUMBER].tolist()
+        numbers = self.workings.calls[NUMBER].tolist()
         return int(next((number for number in numbers if number >= 0), len(self.route.calls)))
 
     @property
@@ -82,7 +81,7 @@ class RoutePlan:
     def energy_kwh(self) -> float:
         """Net energy to the end of the journey; beyond a horizon, an estimate."""
         near = float(self._rows[trace.ENERGY, -1])
-        return (near + float(self._far_energy.sum())) / KWH
+        return (near + sum(self._far_energy)) / KWH
 
     @property
     def arrival_s(self) -> float:
@@ -147,17 +146,18 @@ class RoutePlan:
     def legs(self) -> tuple[Leg, ...]:
         """One for every call still to be made, even beyond the horizon."""
         work = self.workings
-        chain, timetable = work.solution.chain, work.scenario.timetable
-        used = self._rows[trace.ENERGY, chain[links.ROW].astype(int)]
-        spent = (np.diff(used, prepend=0.0) + self._far_energy) / KWH
-        prices = chain[links.PRICE] * (work.scenario.train.inertia / KWH)
-        columns = (chain[links.CALL], chain[links.IS_DWELL], work.leave + chain[links.TIME])
-        numbers, places = work.calls[[call_table.NUMBER, call_table.PLACE]].tolist()
+        chain, timetable = work.solution.chain.tolist(), work.scenario.timetable
+        used = [0.0, *(self._rows.item(trace.ENERGY, int(row)) for row in chain[links.ROW])]
+        far, per_kg = self._far_energy, work.scenario.train.inertia / KWH
+        numbers, places = (work.calls[row].tolist() for row in (NUMBER, PLACE))
         legs: list[Leg] = []
         began, energy = work.leave, 0.0
-        for at, dwells, time, kwh, price in np.array([*columns, spent, prices]).T.tolist():
-            energy += kwh
-            if dwells and at >= 0 and numbers[int(at)] == call_table.HALT:
+        for j, (at, dwells) in enumerate(
+            zip(chain[links.CALL], chain[links.IS_DWELL], strict=True)
+        ):
+            time, price = work.leave + chain[links.TIME][j], chain[links.PRICE][j] * per_kg
+            energy += (used[j + 1] - used[j] + far[j]) / KWH
+            if dwells and at >= 0 and numbers[int(at)] == HALT:
                 continue
             if dwells:
                 if legs:
@@ -180,27 +180,16 @@ class RoutePlan:
 
     def speed_at(self, distance: float) -> float:
         """Planned m/s at a place; beyond either end of the profile, as at that end."""
-        return self._at(distance)[1]
+        return trace.passing(self._rows, distance)[1]
 
     def time_at(self, distance: float) -> float:
         """When the head reaches a place; at a stop, the arrival."""
-        return self._at(distance)[0]
-
-    def _at(self, s: float) -> tuple[float, float]:
-        clock, place, speed = self._rows[: trace.FORCE]
-        after = int(place.searchsorted(s))
-        if after in (0, len(place)):
-            end = min(after, len(place) - 1)
-            return clock.item(end), speed.item(end)
-        s0, v0, v1 = place.item(after - 1), speed.item(after - 1), speed.item(after)
-        share = (s - s0) / (place.item(after) - s0)
-        v = math.sqrt(max(v0 * v0 + share * (v1 * v1 - v0 * v0), 0.0))
-        return clock.item(after - 1) + 2 * (s - s0) / max(v0 + v, 1e-9), v
+        return trace.passing(self._rows, distance)[0]
 
     @cached_property
-    def _far_energy(self) -> Floats:
+    def _far_energy(self) -> list[float]:
         """Joules on each link of the chain that lies beyond the horizon."""
         work = self.workings
         if work.outlook is None:
-            return np.zeros(work.solution.chain.shape[1])
-        return work.outlook.energy(work.calls, work.solution.chain)
+            return [0.0] * work.solution.chain.shape[1]
+        return list(work.outlook.energy(work.calls, work.solution.chain).tolist())

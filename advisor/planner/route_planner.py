@@ -95,7 +95,8 @@ class RoutePlanner:
     ) -> RoutePlan:
         """As `plan`, but starting from the previous plan and in detail only up to a horizon."""
         same_rails = previous.workings.scenario.adhesion == self.scenario.adhesion
-        if not (previous.cells and same_rails and self.route.runs_as(previous.route)):
+        same_way = self.route is previous.route or self.route.runs_as(previous.route)
+        if not (previous.cells and same_rails and same_way):
             return self.plan(state, in_time=in_time, gate=gate)
         request = self._ahead(state, gate)
         if not self.restrictions.timed:
@@ -181,7 +182,8 @@ class RoutePlanner:
                 stale = made.obstacles or outlook.is_stale(made.calls, made.solution.chain)
                 if plan.timed_out or not stale:
                     return plan
-        return self._solve(state, whole._replace(earlier=known), restricted, in_time)
+        request = Request(calls, leave, NO_FAR_RUNS, known, False, gate)
+        return self._solve(state, request, restricted, in_time)
 
     def _solve(
         self,

@@ -5,6 +5,7 @@ import numpy as np
 from advisor.planner.chain import IS_DWELL, IS_RUN, OPENS, ROW, SHORTEST, TIME, cells_of
 from advisor.planner.grid import KINETIC, LENGTH, POSITION
 from advisor.planner.jit import Floats, Table, formula, kernel, step
+from advisor.planner.route import last_at_or_before
 from advisor.planner.shape import kinetic_within, shape_of, time_beyond_model
 from advisor.planner.vehicle import Vehicle, speed_of, unpack
 
@@ -51,6 +52,22 @@ def trace(packed: Table, grid: Table, chain: Table, now: float, leave: float) ->
         planned = chain[TIME, j]
         chain[TIME, j], chain[ROW, j] = clock, row
     return rows
+
+
+@kernel
+def passing(rows: Table, s: float) -> tuple[float, float]:
+    """When the head reaches a place, and how fast; beyond either end, as at that end."""
+    place = rows[PLACE]
+    if not place[0] < s <= place[-1]:
+        end = -1 if s > place[0] else 0
+        return rows[CLOCK, end], rows[SPEED, end]
+    i = last_at_or_before(place, s)
+    while place[i] == s:  # at a stop, the arrival
+        i -= 1
+    run, v0, v1 = s - place[i], rows[SPEED, i], rows[SPEED, i + 1]
+    share = 1.0 if s == place[i + 1] else run / (place[i + 1] - place[i])
+    speed = speed_of(0.5 * ((1 - share) * v0 * v0 + share * v1 * v1))
+    return rows[CLOCK, i] + 2 * run / max(v0 + speed, 1e-9), speed
 
 
 @step

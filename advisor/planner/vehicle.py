@@ -124,6 +124,11 @@ def numbers_of(table: Table) -> Vehicle:
     return Vehicle(table, *table[-1, :-1].tolist())
 
 
+def number_of(table: Table, name: str) -> float:
+    """One of those, which is much quicker."""
+    return table.item(-1, Vehicle._fields.index(name) - 1)
+
+
 @builder
 def unpack(table: Table) -> Vehicle:
     n = table[-1]

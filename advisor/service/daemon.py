@@ -160,6 +160,8 @@ class Service:
         self._update_status()  # first, so that a display believes the advice
         if response.advice and self._advise(response.advice) and received is not None:
             self._metrics.answer_time.observe(time.monotonic() - received)
+        self._runner.store.flush()
+        response = self._with_plan_written(response)
         self._publish_plan(response)
         if response.rejection:
             self._report(response.rejection)
@@ -172,6 +174,17 @@ class Service:
             self._journal.record(message, response, timings, self._runner.memory)
         for rejection in unheeded:
             self._refuse(rejection)
+
+    def _with_plan_written(self, response: Response) -> Response:
+        """The advice has gone by now, and holds even if the plan cannot be put into a message."""
+        try:
+            _ = response.plan
+        except Exception:
+            log.exception("the plan's message cannot be written")
+            self._metrics.errors[Part.CORE].inc()
+            self._plan = None
+            return response._replace(new_plan=None)
+        return response
 
     def _decline(self, time: float, reason: str) -> None:
         """The service's own `none`, when the core cannot be asked."""

@@ -72,6 +72,7 @@ class _Encoded(NamedTuple):
 class Codec:
     def __init__(self, scenario: Scenario) -> None:
         self.basis = Basis.of(scenario)
+        self._basis_written = self.basis.model_dump(mode="json", exclude_defaults=True)
         self._scenario = _digest(
             scenario.model_dump(mode="json", exclude={"events"}, exclude_defaults=True)
         )
@@ -87,9 +88,8 @@ class Codec:
             used.append(next(known, None) or _encode_line(line))
             return used[-1].reference
 
-        saved = _swapped(saved, refer).model_copy(update={"basis": self.basis})
-        self._encoded = used
-        state = saved.model_dump(mode="json", exclude_defaults=True)
+        state = _swapped(saved, refer).model_dump(mode="json", exclude_defaults=True)
+        self._encoded, state["basis"] = used, self._basis_written
         record = _sealed({"format": FORMAT, "scenario": self._scenario, "state": state})
         return Records({each.reference: each.record for each in used}, record)
 
@@ -128,7 +128,8 @@ def opened(row: bytes) -> dict[str, Any] | None:
 
 
 def _sealed(record: dict[str, Any]) -> bytes:
-    return json.dumps(record | {"checksum": _digest(record)}).encode() + b"\n"
+    text = _text(record)
+    return b'%s, "checksum": "%s"}\n' % (text[:-1], _hash(text).encode())
 
 
 def _encode_line(line: Line) -> _Encoded:
@@ -141,6 +142,9 @@ def _reference(text: str) -> str:
 
 
 def _swapped(saved: Saved, swap: Swap) -> Saved:
+    if not (saved.memory.line or saved.memory.waiting or saved.set_aside):
+        return saved
+
     def journey(working: Journey) -> Journey:
         return working.model_copy(update={"line": working.line and swap(working.line)})
 
@@ -155,4 +159,12 @@ def _swapped(saved: Saved, swap: Swap) -> Saved:
 
 
 def _digest(data: Any) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:32]
+    return _hash(_text(data))
+
+
+def _text(data: Any) -> bytes:
+    return json.dumps(data, sort_keys=True).encode()
+
+
+def _hash(text: bytes) -> str:
+    return hashlib.sha256(text).hexdigest()[:32]

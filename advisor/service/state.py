@@ -45,16 +45,16 @@ class StateStore:
         self.basis = self._codec.basis
         self.was_damaged = False
         self._thread = ThreadPoolExecutor(1, "state")
-        self._latest = Records({}, b"")
-        self._lines_written: set[str] = set()
+        self._latest = self._written = Records({}, b"")
         self._tried_at = self._dirty_since = 0.0
         self._syncing: Future[None] | None = None
-        self._failing = False
+        self._is_flushed, self._failing = True, False
 
     @property
     def is_on_disk(self) -> bool:
         """Whether the last save would outlive a power cut."""
-        return (self._syncing is None or self._syncing.done()) and not self._failing
+        is_idle = self._syncing is None or self._syncing.done()
+        return self._is_flushed and is_idle and not self._failing
 
     @property
     def is_failing(self) -> bool:
@@ -79,19 +79,29 @@ class StateStore:
         self._latest = self._codec.encode(saved)
         self._write()
 
+    def flush(self) -> None:
+        """Begin to put the last save on the disk. Waking the thread sooner would delay advice."""
+        if not self._is_flushed:
+            if self._syncing:
+                self._syncing.cancel()  # if it has not begun, the next will do for both
+            self._syncing, self._is_flushed = self._thread.submit(self._sync, self._written), True
+
     def retry(self) -> None:
-        """Call often: it does nothing unless a save has failed, and not been tried just now."""
+        """Call often: it flushes, and tries a failed save again if that was not done just now."""
         is_idle = self._syncing is None or self._syncing.done()
         if self._failing and is_idle and time.monotonic() >= self._tried_at + RETRY_S:
             self._write()
+        self.flush()
 
     def wait(self) -> None:
         """Until the disk has answered, or has been given long enough."""
+        self.flush()
         if self._syncing:
             with suppress(TimeoutError):
                 self._syncing.result(SLOWEST_DISK_S)
 
     def close(self) -> None:
+        self.flush()
         self._thread.shutdown()
 
     def complain(self, event: str, cause: object) -> None:
@@ -103,16 +113,14 @@ class StateStore:
         if self.is_on_disk:
             self._dirty_since = self._tried_at
         try:
-            self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if not os.access(self._path, os.F_OK):
+                self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             if not self._append(records):
                 self._replace(b"".join((*records.lines.values(), records.state)))
         except OSError as error:
             self._fail(error)
             return
-        self._lines_written = set(records.lines)
-        if self._syncing:
-            self._syncing.cancel()  # if it has not begun, the next will do for both
-        self._syncing = self._thread.submit(self._sync, records)
+        self._written, self._is_flushed = records, False
 
     def _append(self, records: Records) -> bool:
         """False if the file has grown too large."""
@@ -122,7 +130,7 @@ class StateStore:
             file.seek(max(size - 1, 0))
             cut_short = file.read(1) not in (b"", b"\n")
             # After a failure, or if someone has deleted the file, nothing in it can be relied on.
-            known = self._lines_written if size and not self._failing else set()
+            known = self._written.lines if size and not self._failing else {}
             new = (record for key, record in records.lines.items() if key not in known)
             file.write(b"".join((b"\n" * cut_short, *new, records.state)))
         return True

@@ -70,8 +70,8 @@ def revise_calls(working: Working, change: Schedule, line: Line) -> Calls:
     check_whole(calls.timetable, line)
     if 0 < calls.calls_made < len(calls.timetable) and calls.arrived is None:
         with _refusing(Refusal.BAD_TIMETABLE):
-            was = Route(line, working.timetable).way(working.calls_made)
-            if Route(line, calls.timetable).way(calls.calls_made).direction != was.direction:
+            was = Route.of(line, working.timetable).way(working.calls_made)
+            if Route.of(line, calls.timetable).way(calls.calls_made).direction != was.direction:
                 raise ValueError("the train would have to turn back between stops")
     if calls.calls_made and not calls.timetable[calls.calls_made - 1].is_stop:
         return calls._replace(arrived=None)
@@ -82,8 +82,8 @@ def _replaced(calls: Calls, changes: Sequence[Call], line: Line) -> Calls:
     before, made = calls.timetable, calls.calls_made
     after = revise_timetable(before, changes, line, made, calls.arrived is not None)
     if made:
-        reached = Route(line, before).calls[made - 1]
-        made = bisect_right(Route(line, after).calls, reached + SAME_PLACE)
+        reached = Route.of(line, before).calls[made - 1]
+        made = bisect_right(Route.of(line, after).calls, reached + SAME_PLACE)
     return Calls(after, made, calls.arrived)
 
 
