@@ -3,13 +3,24 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from difflib import get_close_matches
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import chain, pairwise
 from operator import lt
-from typing import Annotated, Literal, Self, cast
+from types import GenericAlias
+from typing import Annotated, Any, Literal, Self, cast
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from advisor.model.base import Model, Name, Number, Post, SpeedLimit
 from advisor.model.geometry import MAX_POINTS, Geometry
@@ -24,6 +35,16 @@ Gradient = Annotated[Number, Field(ge=-250, le=250)]
 Rows = tuple[tuple[float, float], ...]
 
 _chainage = lru_cache(maxsize=16)(Chainage)
+
+_LONG_TABLES = {"speed_limits": SpeedLimit, "gradients": Gradient, "curves": Number}
+
+
+@cache
+def _plain_table(name: str) -> TypeAdapter[Rows]:
+    """For rows whose posts have no letters, which pydantic reads without calling Python."""
+    row = GenericAlias(tuple, (Post, _LONG_TABLES[name]))
+    table: Any = GenericAlias(tuple, (row, ...))
+    return TypeAdapter(table, config=ConfigDict(allow_inf_nan=False))
 
 
 class Station(Model):
@@ -111,13 +132,24 @@ class Line(Model):
             raise ValueError("every post jump must lie between 0 and ring_m")
         return ring
 
+    @field_validator(*_LONG_TABLES, mode="wrap")
+    @classmethod
+    def _read_quickly(
+        cls, rows: object, with_letters: ValidatorFunctionWrapHandler, info: ValidationInfo
+    ) -> object:
+        """A message may hold thousands of rows, and a train waits while they are read."""
+        if rows and info.mode == "json":
+            with suppress(ValidationError):
+                return _plain_table(str(info.field_name)).validate_python(rows)
+        return with_letters(rows)
+
     @field_validator("speed_limits", "gradients", "curves", "tunnels", "tunnel_cross_sections")
     @classmethod
     def _posts_rise(cls, rows: Rows, info: ValidationInfo) -> Rows:
         posts = [post for post, _ in rows]
         is_plain = not (info.data.get("post_jumps") or info.data.get("ring_m"))
         if is_plain and set(map(type, posts)) <= {float} and all(map(lt, posts, posts[1:])):
-            return rows  # quickly, as a message may hold thousands while a train waits for advice
+            return rows
         if "post_jumps" in info.data:
             chainage = Chainage(info.data["post_jumps"], info.data.get("ring_m"))
             # Both ends of a jump may have a row, and then the second counts.

@@ -44,7 +44,7 @@ STEEPEST_FALL = 0.5  # of a node's e in one step: running time is far from quadr
 LEAST_PROXIMAL, MOST_PROXIMAL = 1e-4, 1e4  # m/s²
 
 # The memory of a search is one row of these, then its terms, and then its tables by cell.
-BARRIER, PROXIMAL, SHAPE_AT, LAST_STEP, LEAST = range(5)
+BARRIER, PROXIMAL, SHAPE_AT, LAST_STEP, LEAST, HAS_NEUTRAL = range(6)
 
 
 class Work(NamedTuple):
@@ -68,7 +68,7 @@ def search(
     vehicle = unpack(packed)
     beginning = start != RESUMED
     barrier = guess(vehicle, grid, chain, start) if beginning else 0.0
-    memory, work = _lay_out(vehicle, grid, chain, memory)
+    memory, work = _lay_out(vehicle, grid, chain, memory, beginning)
     if beginning:
         memory[0, BARRIER], memory[0, SHAPE_AT] = barrier, SHAPING_BARRIER
         memory[0, PROXIMAL], memory[0, LAST_STEP] = 0.0, 0.0
@@ -94,7 +94,9 @@ def _clear(table: Table, rows: int) -> None:
 
 
 @builder
-def _lay_out(vehicle: Vehicle, grid: Table, chain: Table, memory: Table) -> tuple[Table, Work]:
+def _lay_out(
+    vehicle: Vehicle, grid: Table, chain: Table, memory: Table, beginning: bool
+) -> tuple[Table, Work]:
     cells, links = filled_up(grid.shape[1] - 1), filled_up(chain.shape[1])
     terms = FRICTION + 1 if vehicle.friction_matters else FRICTION
     cell_rows, link_rows = cells // WIDTH * terms * TERM_ROWS, links // WIDTH * TERM_ROWS
@@ -103,16 +105,18 @@ def _lay_out(vehicle: Vehicle, grid: Table, chain: Table, memory: Table) -> tupl
     if memory.shape[0] < size:
         memory = _aligned(size, WIDTH)
     by_cell, by_term = memory[tables:size].reshape(rows, cells + WIDTH), memory[1:]
-    _clear(by_cell, SUM_ROWS + driving.LEVEL)
     by_link = np.zeros((2 * SUM_ROWS + LINK_ROWS, links + WIDTH))
     family, nodes = Family(by_term, by_cell, cells, PULL, terms), by_cell[SUM_ROWS:]
+    if beginning:
+        _clear(by_cell, SUM_ROWS + driving.LEVEL)
+        memory[0, HAS_NEUTRAL] = driving.prepare(grid, family, nodes)
     work = Work(
         family,
         Family(by_term[cell_rows:], by_link, links, 1, 1),
         Family(by_term[cell_rows + link_rows :], by_link[SUM_ROWS:], links, 0, 2),
         nodes,
         by_link[2 * SUM_ROWS :],
-        driving.prepare(grid, family, nodes),
+        memory[0, HAS_NEUTRAL] > 0,
     )
     # A term of the timetable counts for as much as an average cell.
     weight = (grid[POSITION, -1] - grid[POSITION, 0]) / (grid.shape[1] - 1)
