@@ -40,7 +40,7 @@ class Feed:
         file, names = self._path / name, fields.split()
         with self._open(name) as stream:
             lines = _lines(stream, file)
-            kept = _kept(lines, names[0], keep) if keep else lines
+            kept = _kept(lines, names[0], keep, file) if keep else lines
             return table_of_lines(kept, file, {field: [split_header(field)[0]] for field in names})
 
     def _open(self, name: str) -> IO[bytes]:
@@ -57,7 +57,9 @@ def open_feed(source: Source) -> Iterator[Feed]:
             yield Feed(source.file, archive)
 
 
-def _kept(lines: Iterator[str], field: str, keep: Callable[[str], bool]) -> Iterator[str]:
+def _kept(
+    lines: Iterator[str], field: str, keep: Callable[[str], bool], file: Path
+) -> Iterator[str]:
     """The header and the lines to keep. The others come blank, so that rows keep their numbers."""
     for header in lines:
         yield header
@@ -68,7 +70,7 @@ def _kept(lines: Iterator[str], field: str, keep: Callable[[str], bool]) -> Iter
     separator = max(SEPARATORS, key=header.count)
     names = [name_key(name) for name in header.split(separator)]
     if name_key(field) not in names:
-        return  # the table then names the missing column
+        raise InputError(f"no {field} column in the first line, which must be the header", file)
     place, last, is_kept = names.index(name_key(field)), None, False
     for line in lines:
         cells = line.split(separator, place + 1)[: place + 1]

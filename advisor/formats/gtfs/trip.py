@@ -62,9 +62,7 @@ def _split_choice(source: Source) -> tuple[str | None, date | None, float | None
 
 def _rows_of(feed: Feed, name: str, fields: str, key: str) -> Table:
     """The rows whose first named field is the key."""
-    table = feed.table(name, fields, key.__eq__)
-    table.column(fields.split()[0])
-    return table
+    return feed.table(name, fields, key.__eq__)
 
 
 def _start_of_repeat(feed: Feed, trip: str, asked: float | None, source: Source) -> float | None:
