@@ -156,3 +156,14 @@ def test_compiling_says_so_if_it_cannot_write_or_does_not_finish(tmp_path, monke
     monkeypatch.setattr(warmup, "_compile_in_children", lambda folder, environment: None)
     failed = cli("compile", "--to", tmp_path)
     assert (failed.status, "compiling failed" in failed.err) == (2, True)
+
+
+def test_the_warm_up_finds_every_kernel_without_importing_the_planner_that_calls_it(pytestconfig):
+    program = (
+        "import sys; from advisor.planner import warmup; "
+        "print(len(warmup._kernels()), 'advisor.planner.route_planner' in sys.modules)"
+    )
+    root = pytestconfig.rootpath
+    ran = subprocess.run([sys.executable, "-c", program], cwd=root, capture_output=True, text=True)
+    written = sum(file.read_text().count("\n@kernel\n") for file in root.glob("advisor/**/*.py"))
+    assert ran.stdout.split() == [str(written), "False"]

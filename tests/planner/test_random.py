@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from advisor import Planner, State
+from advisor.planner import solver
 from tests.support.judge import judge
 from tests.support.scenarios import loss_map, random_scenario, scenario
 from tests.support.trials import trial
@@ -64,3 +65,14 @@ def test_absurd_input_gives_a_named_result_and_never_an_exception_or_a_nan(first
             assert len(plan.modes) == len(plan.profile.time_s), seed
             assert all(phase.end_s >= phase.start_s for phase in plan.phases), seed
             assert all(finding.text for finding in plan.findings), seed
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_search_takes_nothing_from_the_last_and_may_be_broken_off_anywhere(seed, monkeypatch):
+    planner = Planner(random_scenario(seed, physics=seed % 2))
+    solver.spare_memory.clear()
+    energy = planner.plan().energy_kwh
+    for memory in solver.spare_memory:
+        memory.fill(float("nan"))
+    monkeypatch.setattr(solver, "PIECE", 0)
+    assert planner.plan().energy_kwh == energy

@@ -7,7 +7,9 @@ from random import Random
 
 import pytest
 
+from advisor.planner import warmup
 from advisor.planner.cache import cache_folder
+from advisor.planner.fallback import flat_out
 from tests.support.broker import wait_until
 from tests.support.service import ROOT, Cab, steady
 
@@ -212,8 +214,7 @@ def test_it_starts_with_its_state_and_its_compile_cache_cut_short(serve, cab, tm
     cab.wait_for("advice", schedule_revision=1)
     service.stop()
     cache = shutil.copytree(cache_folder(), tmp_path / "cache" / cache_folder().name)
-    # The smallest kernel, since mending it means compiling it.
-    smallest = min(cache.glob("*.kernel"), key=lambda file: file.stat().st_size)
+    smallest = cache / f"{warmup._name(flat_out)}.kernel"  # since mending it means compiling it
     for file in (smallest, *(tmp_path / "state").rglob("*.jsonl")):
         file.write_bytes(file.read_bytes()[:40])
 

@@ -132,3 +132,11 @@ def test_a_kill_in_the_midst_of_saving_loses_nothing_that_was_saved(tmp_path, se
         saver.kill()
         last = int([*told, *saver.stdout][-1])
     assert load(tmp_path).memory.revision in (last, last + 1)
+
+
+def test_a_save_is_not_taken_to_be_on_the_disk_until_it_has_been_flushed(tmp_path):
+    with closing(StateStore(tmp_path, SCENARIO, lambda: None)) as store:
+        store.save(saved(1))
+        assert not store.is_on_disk
+        store.wait()
+        assert store.is_on_disk
