@@ -24,6 +24,7 @@ from tests.support.service import ROOT
 
 SCENARIOS = [load_scenario(ROOT / "config" / f"{name}.yaml") for name in ("changping", "yizhuang")]
 NUMBERS = [0, -0.0, 1, -1, 0.5, 5e-324, 1e-9, 649.9, 86_400, 2e7, -2e7, 4e9, 9.9e10, -9.9e10]
+ORDERS = [*[Topic.SCHEDULE] * 3, *[Topic.AUTHORITY] * 2, Topic.JOURNEY]
 ODDITIES = [
     *(None, True, "", "a" * 200, "\ud800", "\0", "../#", [], {}, [[]], [None, None]),
     *(math.nan, math.inf, 2**53 - 1, 10**400, 1e308),
@@ -103,6 +104,10 @@ class _Mangler:
         self.revision += 1
         if topic in TELEMETRY:
             return {"time": now + 0.5, "position_m": post + 5, "speed_kmh": random.uniform(0, 120)}
+        if topic is Topic.AUTHORITY:
+            end = random.choice([None, self._place(post), post + random.uniform(-2000, 2000)])
+            forecast = random.choice([None, now + random.uniform(-20, 400)])
+            return {"time": now, "end_m": end, "clears_at": forecast}
         if topic is Topic.JOURNEY:
             places = {self._place(post) for _ in range(random.randint(1, 5))}
             ends = sorted({*places, self.posts[-1]}, reverse=random.random() < 0.3)
@@ -197,8 +202,7 @@ def fuzz(seed):
     for now in (began + second for second in range(20, 60)):
         report(now, began)
         for _ in range(random.randrange(3)):
-            topics = TELEMETRY if seed % 2 else [*TELEMETRY, *[Topic.SCHEDULE] * 3, Topic.JOURNEY]
-            topic = random.choice(topics)
+            topic = random.choice(TELEMETRY if seed % 2 else [*TELEMETRY, *ORDERS])
             path.send(topic, mangler.payload(topic, now, first + ahead * (now - began)))
         if random.random() < 0.02:
             path.restart()
@@ -211,6 +215,7 @@ def fuzz(seed):
         path.send(
             Topic.SCHEDULE, {"time": began + 59, "revision": 1, "journey": name, "adhesion": None}
         )
+        path.send(Topic.AUTHORITY, {"time": began + 125, "end_m": None})
     advice = [report(began + second, began) for second in range(60, 95)][-1]
     assert advice and advice.mode not in ("none", "wait"), f"poisoned: {advice!r}"
     return path.slowest_s
