@@ -73,8 +73,8 @@ def refine(
 
 @step
 def _enclose(vehicle: Vehicle, grid: Table, chain: Table, calls: Table, leave: float) -> None:
-    find_slowest(vehicle, grid, True)
-    if _bound_to_be_early(vehicle, grid, calls, leave):
+    find_slowest(vehicle, grid, vehicle.may_roll)
+    if vehicle.may_roll and _bound_to_be_early(vehicle, grid, calls, leave):
         find_slowest(vehicle, grid, False)
     tie_to_grid(chain, calls, grid)
 

@@ -63,6 +63,8 @@ class Vehicle(NamedTuple):
     """With a margin."""
     lag: float
     """Seconds. A brake that builds up evenly does as one that bites fully after half the time."""
+    may_roll: bool
+    """Below the lowest speed. Not for advice: a hair of speed moves that arrival by minutes."""
 
 
 def build_vehicle(
@@ -115,6 +117,7 @@ def build_vehicle(
         lead=lead,
         planned_lead=planned_lead if protection else 0.0,
         lag=train.brake_build_up_s / 2,
+        may_roll=not cautious,
     )[1:]
     return table
 
@@ -134,7 +137,7 @@ def unpack(table: Table) -> Vehicle:
     n = table[-1]
     return Vehicle(
         table, n[0], n[1], n[2], n[3], n[4], n[5], n[6] > 0, n[7], n[8], n[9], n[10] > 0, n[11],
-        n[12], n[13], n[14],
+        n[12], n[13], n[14], n[15] > 0,
     )  # fmt: skip
 
 

@@ -240,7 +240,7 @@ def test_a_point_is_not_passed_before_its_time(way, reaction, point, until):
     ride.arrives(way(6000), until + 260, within=3 + reaction)
 
 
-@pytest.mark.parametrize("arrive", [700, 1000, 1300])
+@pytest.mark.parametrize("arrive", [700, 1000, 1600])
 def test_time_to_spare_is_not_spent_on_the_brake(way, reaction, arrive):
     train = {key: value for key, value in UNIT.items() if key != "electric_brake"}
     start = {"time": 130, "position_m": way(3500), "speed_kmh": 118}
