@@ -6,7 +6,6 @@ from advisor.guidance.forecast import Course, acted_on
 from advisor.guidance.handling import Handling
 from advisor.guidance.journey import AT_PLATFORM, HELD, Asked
 from advisor.guidance.odometry import Estimate
-from advisor.guidance.phases import rounded_down
 from advisor.guidance.response import Cause
 from advisor.guidance.settings import Manner
 from advisor.guidance.signals import End
@@ -90,7 +89,6 @@ def worded(cue: Cue, end: End, state: State, now: Estimate, manner: Manner) -> C
     cue = cue._replace(authority=(end.granted.end_m, max(end.distance - now.distance, 0), seconds))
     if course is None or cue.mode is Mode.NONE or cue.neutral == 0:
         return cue
-    gate = course.plan.workings.gate
     if cue.mode is Mode.BRAKE and course.is_restrained and not now.standing:
         start, dynamics = acted_on(now, state.shown, manner, course.dynamics), course.dynamics
         if course.hold is not None and course.hold.name == signals.NAME:
@@ -98,9 +96,6 @@ def worded(cue: Cue, end: End, state: State, now: Estimate, manner: Manner) -> C
             reason = TOO_NEAR if rest > end.distance + 0.5 else reason
     elif course.is_restrained:
         reason = RESTRAINED
-    elif gate is not None and gate.speed and not cue.is_needed:
+    elif course.gate is not None and not cue.is_needed:
         reason = HELD_BACK if cue.mode is Mode.WAIT and state.progress.arrived is None else TIMED
-        if cue.mode is Mode.ACCELERATE and course.phases[0].end > gate.distance > now.distance:
-            # No speed is named before the gate that is only for after it.
-            cue = cue._replace(target=min(cue.target or 0.0, rounded_down(gate.speed, manner)))
     return cue._replace(reason=reason)

@@ -34,10 +34,15 @@ def calmed(
     ]:
         index = min(fragments)[1]
         tried.add(near[index][:3])
+        if course.gate and near[index].kind == HOLDING and near[index].end == course.gate.distance:
+            continue  # it keeps a higher speed from being asked for before the gate
         for fewer in list(_without(near, index)):
             trial = foresee(course, tuple(fewer), start, shown, manner)
             trial_cost = _cost(trial, course, shown, manner)
-            if trial_cost < cost + 1e-6 and trial.excess <= forecast.excess + 1e-3:
+            if (
+                trial_cost < cost + 1e-6
+                and _excess(trial, course) <= _excess(forecast, course) + 1e-3
+            ):
                 near, forecast, cost = fewer, trial, trial_cost
     return (*(part.phase for part in forecast.parts), *far)
 
@@ -51,9 +56,24 @@ def _without(phases: list[Phase], index: int) -> Iterator[list[Phase]]:
         yield joined([*before, *after])
 
 
+def _excess(forecast: Forecast, course: Course) -> float:
+    """A train that is too fast at a gate meets the stopping curve before it, and so too soon."""
+    if (gate := course.gate) is None:
+        return forecast.excess
+    for phase, start, end, _ in forecast.parts:
+        if start.distance < gate.distance - 1 <= end.distance:
+            share = (gate.distance - start.distance) / (end.distance - start.distance)
+            speed = start.speed + share * (end.speed - start.speed)
+            speed = max(speed, phase.target) if phase.kind == HOLDING else speed
+            return max(forecast.excess, speed - gate.speed - LEAST_CHANGE)
+    return forecast.excess
+
+
 def _cost(forecast: Forecast, course: Course, shown: Shown | None, manner: Manner) -> float:
     """In J/kg. Speed that is left at the end counts as energy saved."""
-    cost = forecast.energy - forecast.parts[-1].end.speed ** 2 / 2 + course.price * forecast.miss
+    # Time that is gained on the way to a gate is lost again at the signal.
+    late = forecast.miss - (min(forecast.point_miss, 0.0) if course.gate else 0.0)
+    cost = forecast.energy - forecast.parts[-1].end.speed ** 2 / 2 + course.price * late
     for miss in (forecast.miss - course.allowance, forecast.point_miss):
         cost += MISSED * (miss / manner.precision) ** 2
     driven = [part for part in forecast.parts if part.seconds > 0 or part is forecast.parts[0]]

@@ -12,6 +12,7 @@ from advisor.guidance.settings import Manner
 from advisor.guidance.targets import Target
 from advisor.model.modes import Mode
 from advisor.planner.aiming import follow
+from advisor.planner.calls import Gate
 from advisor.planner.dynamics import Dynamics
 from advisor.planner.following import BRAKING, HOLDING, SHORTEST, TARGET
 from advisor.planner.route_plan import RoutePlan
@@ -68,6 +69,12 @@ class Course(NamedTuple):
     """Its phases have been lowered for an end of authority, so the plan's times no longer apply."""
     braked_early: float = 0.0
     """Metres by which its brakings allow for the error in the position."""
+
+    @property
+    def gate(self) -> Gate | None:
+        """Where the plan passes a signal's stopping curve on the move."""
+        gate = self.plan.workings.gate
+        return gate if gate is not None and gate.speed else None
 
 
 class Part(NamedTuple):

@@ -11,7 +11,7 @@ from advisor.guidance.odometry import Estimate
 from advisor.guidance.phases import Phase, Translation, joined
 from advisor.guidance.response import Budget, Cause
 from advisor.guidance.settings import Manner
-from advisor.guidance.signals import NAME
+from advisor.guidance.signals import NAME, held_to
 from advisor.guidance.targets import Target
 from advisor.model.timetable import SAME_PLACE
 from advisor.model.units import KMH, KWH
@@ -114,6 +114,7 @@ def course_for(plan: RoutePlan, itinerary: Itinerary, now: Estimate, manner: Man
     )
     if gate is not None and gate.speed and gate.distance < stop.position_m:
         points = tuple(sorted((*points, gate.distance)))
+        phases = held_to(gate, phases, manner)
     leg, per_kg = plan.legs[0], KWH / itinerary.scenario.train.inertia
     price = min(max(leg.price_kwh_per_s * per_kg, -DEAREST_SECOND), DEAREST_SECOND)
     # The seconds that a person takes to move off are made up only where that comes cheap.

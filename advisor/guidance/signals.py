@@ -10,12 +10,14 @@ from typing import NamedTuple
 from advisor.guidance.itinerary import Itinerary
 from advisor.guidance.memory import Granted
 from advisor.guidance.odometry import Estimate
+from advisor.guidance.phases import LEAST_CHANGE, Phase, joined, rounded_down
 from advisor.guidance.settings import Manner
 from advisor.guidance.targets import Target
 from advisor.model.route import Way
 from advisor.model.timetable import SAME_PLACE
 from advisor.planner.calls import Gate
 from advisor.planner.clearing import Clearing
+from advisor.planner.following import HOLDING
 from advisor.planner.stopping import STAND_OFF, StoppingCurve
 
 NAME = "the end of authority"
@@ -23,8 +25,10 @@ SIGHTING = 300.0  # metres from the end, within which the driver may be looking 
 PASSED = 10.0  # metres beyond it, besides the error in the train's position
 DOUBT_STEP = 10.0  # metres, so that the stop point holds still while that error changes
 WARY = 45.0  # seconds before the curve with no more speed, once a forecast has proved wrong
+OVERDUE = 2.0  # seconds after a forecast by which word of the new end has surely come
 LATER = 1.0  # seconds by which a forecast may be later than is planned for,
 SOONER, SOONER_SHARE = 5.0, 0.2  # and sooner: seconds, and a share of the time still to go
+WANDER = 30.0  # and so many more, once it has slipped
 SETTLED = 30.0  # seconds for which the time planned for stays, once it has been changed
 
 
@@ -35,6 +39,8 @@ class Expected(NamedTuple):
     slip: float = 0.0
     """By how much its forecasts have slipped."""
     changed: float = -math.inf
+    added: float = 0.0
+    """By how much `time` is later than the forecast that it was set for."""
 
     def following(self, told: float | None, now: float) -> "Expected":
         """A forecast that wanders is not chased, and one that slips again is taken to slip on."""
@@ -44,9 +50,12 @@ class Expected(NamedTuple):
         if told is None or planned is None:
             return Expected(told, self.slip, self.changed if planned is None else now)
         if told > planned + LATER:
-            return Expected(told + self.slip, self.slip + told - planned, now)
-        is_sooner = told + self.slip < planned - max(SOONER, SOONER_SHARE * (planned - now))
-        return Expected(told, self.slip, now) if is_sooner else self
+            return Expected(told + self.slip, self.slip + told - planned, now, self.slip)
+        sooner, wander = planned - self.added - told, WANDER if self.slip else 0.0
+        if sooner - wander > max(SOONER, SOONER_SHARE * (planned - now)):
+            # A slip that is taken back is not added again, though the forecast stays in doubt.
+            return Expected(told, max(self.slip - sooner, min(self.slip, LATER)), now)
+        return self
 
 
 class End(NamedTuple):
@@ -75,7 +84,7 @@ class End(NamedTuple):
     def is_doubted(self, time: float) -> bool:
         """Whether its forecast has slipped or passed."""
         planned = self.expected.time
-        return self.expected.slip > 0 or (planned is not None and time > planned)
+        return self.expected.slip > 0 or (planned is not None and time > planned + OVERDUE)
 
     def asks_as(self, other: "End | None") -> bool:
         """Whether a plan for the one serves the other."""
@@ -144,3 +153,15 @@ def to_plan_for(
     # The train keeps a time only so well, and the word to go on takes a moment to come.
     time += manner.tolerance + now.period
     return Clearing(end.curve, time, after, -math.inf if is_wary else end.distance - SIGHTING)
+
+
+def held_to(gate: Gate, phases: list[Phase], manner: Manner) -> list[Phase]:
+    """The phases, with no speed named before the gate that is only for after it."""
+    index = next(i for i, phase in enumerate(phases) if phase.end > gate.distance + SAME_PLACE)
+    beyond, speed = phases[index], rounded_down(gate.speed, manner)
+    if beyond.kind != HOLDING or beyond.target <= speed + LEAST_CHANGE:
+        return phases
+    before = Phase(HOLDING, beyond.start, gate.distance, speed, effort=beyond.effort)
+    return joined(
+        [*phases[:index], before, beyond._replace(start=gate.distance), *phases[index + 1 :]]
+    )

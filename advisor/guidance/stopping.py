@@ -94,7 +94,9 @@ def announced(told: Instruction, parts: list[Part], end: End, manner: Manner) ->
             break
     # More speed is not promised for a moment at which the end will hold, unless it has moved on.
     time, distance, speed = change = told.change
-    if told.following is Mode.ACCELERATE and 0 <= (left := room(change)) < speed * manner.returning:
+    least = manner.returning if told.following is Mode.ACCELERATE else manner.shortest
+    takes_power = told.following in (Mode.ACCELERATE, Mode.CRUISE)
+    if takes_power and 0 <= (left := room(change)) < speed * least:
         met = Moment(time + left / speed, distance + left, speed)
         return told._replace(following=Mode.BRAKE, change=met)
     return told

@@ -106,7 +106,8 @@ def _aim(run: Conditions, phases: Table, k: int, train: Motion, check: float, du
     """Change a phase that may be changed, so that the train passes `check` when it is `due`."""
     softens = k + 2 == len(phases) and phases[k, KIND] == COASTING and phases[k + 1, SOFTEST] > 0
     waits = phases[k, KIND] == COASTING and check == run.point and check <= phases[k + 1, END]
-    waits = waits and phases[k + 1, KIND] == HOLDING and phases[k + 1, TARGET] > phases[k, TARGET]
+    fastest = max(phases[k, TARGET], speed_of(train.e))
+    waits = waits and phases[k + 1, KIND] == HOLDING and phases[k + 1, TARGET] > fastest
     if not (softens or waits or is_aimed(phases, k)):
         return
     aim = Aim(k, train, check, due, drive_until(run, phases, k, train, check).excess)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from advisor.model.modes import Mode
 from advisor.model.timetable import SAME_PLACE
 from advisor.model.units import KMH, KWH
 from advisor.planner.calls import Gate
@@ -20,7 +21,8 @@ from advisor.planner.stopping import StoppingCurve
 
 RUN_UPS = 6  # speeds that are tried
 DELAY_PRICE = 50.0  # J/kg a second, which is far more than a second ever costs to gain
-# Gaining speed towards a red signal is hard to trust, and so is standing far short of one.
+# Gaining speed towards a red signal is hard to trust. So is standing far short of one, or braking
+# for it until the moment that it clears.
 WORTH_A_RUN_UP = 5.0  # the seconds of delay that each must save
 RUN_UP = 3 * KMH  # less is no gain of speed
 ON_TIME = 0.5  # seconds
@@ -101,6 +103,7 @@ def _judged(plan: RoutePlan, clearing: Clearing) -> Trial:
     before = [phase for phase in plan.phases if phase.from_m < gate.distance - SAME_PLACE]
     lowest = min((each.start_mps for each in before[-1:]), default=math.inf)
     runs_up = plan.speed_at(gate.distance) > lowest + RUN_UP
+    brakes = any(each.mode is Mode.BRAKE for each in before[-1:]) and gate.speed < lowest - RUN_UP
     halt = max((each.to_m for each in before if each.end_mps == 0), default=-math.inf)
     halts = gate.speed > 0 and halt > clearing.after + SAME_PLACE
     is_early = gate.speed > 0 and plan.time_at(gate.distance) < gate.time - ON_TIME
@@ -110,6 +113,6 @@ def _judged(plan: RoutePlan, clearing: Clearing) -> Trial:
     delay = sum(max(leg.delay_s - PUNCTUAL, 0.0) for leg in plan.legs)
     delay += 0.0 if math.isfinite(last.latest) else plan.arrival_s - clearing.time
     cost = plan.energy_kwh * KWH / plan.workings.scenario.train.inertia
-    cost += DELAY_PRICE * (delay + WORTH_A_RUN_UP * (runs_up + halts))
+    cost += DELAY_PRICE * (delay + WORTH_A_RUN_UP * (runs_up + brakes + halts))
     cost = cost if is_sound and is_trusted else math.inf
     return Trial(plan, cost, delay, runs_up or halts or is_early)

@@ -1,6 +1,6 @@
 """Ends of authority, with a driver who stops for nothing unless advised to."""
 
-from itertools import groupby
+from itertools import groupby, pairwise
 from random import Random
 
 import pytest
@@ -84,6 +84,39 @@ def test_a_bad_forecast_neither_urges_the_driver_nor_makes_the_advice_jump(forec
     ride = past_a_signal(1, 4000, 290, forecast, every=2)
     assert not urged(ride.red)
     assert len(changes(ride.red)) <= 7
+
+
+def test_a_wild_forecast_that_is_taken_back_is_not_planned_for():
+    ride = past_a_signal(1, 8000, 400, lambda time: 700 if 110 < time < 120 else 400, every=5)
+    assert ride.red[-1].post > 7000 and ride.red[-1].kmh > 50
+
+
+def test_an_end_that_moves_on_a_moment_after_its_forecast_does_not_check_the_train():
+    ride = Ride(railway(trip("A", 0, "C", 450)))
+    ride.authority(2200, 40)
+    assert modes_of(ride.follow(13_000, until=42)) == {"accelerate"}
+    assert "accelerate" not in modes_of(ride.follow(13_000, until=50)[1:])
+
+
+def behind_a_slower_train(kmh, late_s):
+    """A person's train in a hurry, on hills. Each signal clears `late_s` after its forecast."""
+    hills = [[0, 0], [2500, -8], [5600, 0], [7500, 4], [10_500, -6]]
+    ride = Ride(railway(trip("A", 0, "C", 450), gradients=hills), reaction_time_s=2)
+    for signal in range(2600, 12_000, 1300):
+        clears = round(40 + signal / kmh * 3.6)
+        ride.authority(signal, clears)
+        ride.follow(13_000, until=clears + late_s)
+    return ride.rows
+
+
+@pytest.mark.parametrize("kmh, late_s", [(60, 0), (85, 2), (100, 0)])
+def test_a_train_follows_a_slower_one_from_signal_to_signal_without_braking_for_any(kmh, late_s):
+    rows = behind_a_slower_train(kmh, late_s)
+    assert [row for row in rows if row.mode == "none" or "Stop" in row.advice.reason] == []
+    for before, row in pairwise(rows):
+        if row.mode in ("accelerate", "cruise"):
+            gain = row.advice.target_speed_kmh - row.kmh
+            assert gain > (2 if row.mode == "accelerate" != before.mode else -5), row
 
 
 def test_an_authority_that_keeps_ahead_of_the_train_changes_nothing():
