@@ -1,0 +1,1 @@
+"""Advice judged by Eclipse SUMO, which moves the trains and works the signals."""
