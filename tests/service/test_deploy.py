@@ -20,7 +20,6 @@ from tests.support.broker import Mosquitto, free_port, require_program, wait_unt
 from tests.support.service import ROOT, fetch
 
 DEPLOY = ROOT / "deploy"
-UNIT = (DEPLOY / "systemd" / "advisor.service").read_text()
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
 DASHBOARD = json.loads((DEPLOY / "grafana" / "dashboard.json").read_text())
 RULES = yaml.safe_load((DEPLOY / "prometheus" / "alerts.yml").read_text())["groups"][0]["rules"]
@@ -44,14 +43,16 @@ def assert_are_settings(text, monkeypatch):
     load_settings()
 
 
-def test_systemd_finds_no_fault_in_the_unit_and_rates_it_hardened(tmp_path, monkeypatch):
-    unit, analyze = tmp_path / "advisor.service", require_program("systemd-analyze")
-    unit.write_text(UNIT.replace("/opt/advisor/bin/advisor", sys.executable))
-    assert "advisor.service" not in run(analyze, "verify", unit)
+@pytest.mark.parametrize("name", ["advisor.service", "advisor-bridge.service"])
+def test_systemd_finds_no_fault_in_a_unit_and_rates_it_hardened(name, tmp_path, monkeypatch):
+    unit, analyze = tmp_path / name, require_program("systemd-analyze")
+    text = (DEPLOY / "systemd" / name).read_text()
+    unit.write_text(text.replace("/opt/advisor/bin/advisor", sys.executable))
+    assert name not in run(analyze, "verify", unit)
     run(analyze, "security", "--offline=true", "--threshold=20", unit)
-    assert_is_a_command(shlex.split(re.search("ExecStart=(.*)", UNIT)[1])[1:])
-    assert_are_settings(UNIT, monkeypatch)
-    assert "\nRestartPreventExitStatus=2\n" in UNIT  # the status of a bad setting
+    assert_is_a_command(shlex.split(re.search("ExecStart=(.*)", text)[1])[1:])
+    assert_are_settings(text, monkeypatch)
+    assert "\nRestartPreventExitStatus=2\n" in text  # the status of a bad setting
 
 
 def test_promtool_passes_the_settings_and_every_alert_has_a_test():

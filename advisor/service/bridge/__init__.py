@@ -1,0 +1,1 @@
+"""Publishes a satellite receiver's fixes as a train's positions."""
