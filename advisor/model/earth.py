@@ -58,3 +58,12 @@ def check_degrees(latitude: float, longitude: float) -> None:
             f"{given} are not degrees: projected coordinates must first be converted to WGS84"
         )
     raise ValueError(f"{given} are out of range: the limits are ±90 and ±180 degrees")
+
+
+def check_points(latitudes: Floats, longitudes: Floats) -> None:
+    """As `check_degrees`, naming the first point that fails."""
+    for index in np.flatnonzero(~((abs(latitudes) <= 90) & (abs(longitudes) <= 180)))[:1].tolist():
+        try:
+            check_degrees(latitudes[index], longitudes[index])
+        except ValueError as error:
+            raise ValueError(f"point {index + 1}: {error}") from None

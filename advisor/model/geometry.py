@@ -1,13 +1,14 @@
 """Where a line lies on the earth: from a chainage to coordinates, and from a fix to chainages."""
 
 import math
+from bisect import bisect
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from advisor.model.earth import check_degrees, degrees_of, lengths_along, point_at, points_at
+from advisor.model.earth import Point, check_points, degrees_of, lengths_along, point_at, points_at
 from advisor.model.posts import Chainage, Floats
 
 MAX_POINTS = 200_000
@@ -64,11 +65,7 @@ class Geometry:
     def of_rows(cls, rows: GeometryRows, chainage: Chainage) -> Self:
         """From `[post, latitude, longitude]`. A ValueError says what is wrong with them."""
         _, latitudes, longitudes = np.array(rows, float).reshape(-1, 3).T
-        for row in np.flatnonzero((abs(latitudes) > 90) | (abs(longitudes) > 180))[:1]:
-            try:
-                check_degrees(*rows[row][1:])
-            except ValueError as error:
-                raise ValueError(f"row {row + 1}: {error}") from None
+        check_points(latitudes, longitudes)
         lengths = lengths_along(latitudes, longitudes)
         places = _placed([row[0] for row in rows], lengths, chainage)
         _check_length(places[-1] - places[0], lengths[-1], latitudes, longitudes)
@@ -83,8 +80,8 @@ class Geometry:
 
     def near(self, latitude: float, longitude: float, reach: float) -> list[Match]:
         """Each place at which the track passes within `reach` metres, by rising chainage."""
-        x, y, z = point_at(latitude, longitude)
-        x, y, z = x - self._centre[0], y - self._centre[1], z - self._centre[2]
+        px, py, pz = point_at(latitude, longitude)
+        x, y, z = px - self._centre[0], py - self._centre[1], pz - self._centre[2]
         terms = np.array((x, y, z, 1.0, x * x + y * y + z * z - reach * reach, reach))
         fix, found = terms[:4], list[Match]()
         for block in (self._spheres @ terms <= 0).nonzero()[0].tolist():
@@ -95,11 +92,27 @@ class Geometry:
             for each in (is_past[:-1] & ((shares[:-1] < 1) | ~is_past[1:])).nonzero()[0].tolist():
                 segment, share = block * self._block + each, min(shares.item(each), 1.0)
                 place, ax, ay, az, length, dx, dy, dz = self._segments[segment].tolist()
-                offset = math.hypot(ax + share * dx - x, ay + share * dy - y, az + share * dz - z)
+                offset = math.hypot(
+                    ax + share * dx - px, ay + share * dy - py, az + share * dz - pz
+                )
                 place += share * length
                 if offset <= reach and not (found and place - found[-1].place < SAME_POINT):
                     found.append(Match(place, offset))
         return found
+
+    def beside(self, point: Point, place: float) -> Match | None:
+        """The one match about a chainage, if there is a plain one. It needs no search."""
+        for _ in range(3):
+            if self._lap:
+                place = self.start + (place - self.start) % self._lap
+            segment = bisect(self._places.data, place, 1, len(self._segments)) - 1
+            place, x, y, z, length, dx, dy, dz = self._segments[segment].tolist()
+            x, y, z = point[0] - x, point[1] - y, point[2] - z
+            share = (x * dx + y * dy + z * dz) / (dx * dx + dy * dy + dz * dz)
+            place += share * length
+            if 0 <= share <= 1:
+                return Match(place, math.hypot(x - share * dx, y - share * dy, z - share * dz))
+        return None
 
     def distance_to(self, latitude: float, longitude: float) -> float:
         """Metres from a fix to the nearest of the track's points, however far. It is slower."""
@@ -110,7 +123,8 @@ class Geometry:
         self._centre = self._points.mean(axis=0).tolist()
         points = self._points - self._centre
         starts, steps = points[:-1], np.diff(points, axis=0)
-        self._segments = np.column_stack([self._places[:-1], starts, np.diff(self._places), steps])
+        firsts = self._places[:-1], self._points[:-1]
+        self._segments = np.column_stack([*firsts, np.diff(self._places), steps])
         count = len(steps)
         self._block = size = max(math.isqrt(count), 16)
         scaled = steps / (steps**2).sum(axis=1, keepdims=True)

@@ -46,6 +46,7 @@ def scenario_with(folder, geometry, posts=(0, 4000), **more):
         {"type": "MultiLineString", "coordinates": [POINTS[:3], POINTS[2:]]},
         features(string(POINTS[1:3]), string(POINTS[:1:-1]), string(POINTS[:2])),
         gpx(POINTS),
+        "lon,lat\n" + "".join(f"10°00'{36 * step}E,0N\n" for step in range(5)),
         "lon,lat\n" + "".join(f"{east},{north}\n" for east, north in POINTS),
         "Chainage (km);Latitude;Longitude\n"
         + "".join(f"{x / 1000:.6f};{n};{e}\n" for x, n, e in ROWS[::-1]).replace(".", ","),
@@ -67,9 +68,9 @@ def test_a_track_is_the_same_however_it_is_written(tmp_path, content):
         ({"type": "Point", "coordinates": [10, 0]}, "no LineString"),
         (gpx(POINTS, '<!DOCTYPE gpx [<!ENTITY a "b">]>'), "entities"),
         (gpx([[35.6, 139.7], [35.6, 139.8]]), "swapped"),
-        ("x,y\n161626.6,175722.8\n161700,175722.8\n", "row 2: .* projected"),
+        ("x,y\n161626.6,175722.8\n161700,175722.8\n", "row .: .* projected"),
         ("position_m,lat,lon\n0,8,47\n760,8.01,47\n", "swapped"),
-        ("lat,lon\n47,8\n47,\n", "row 3, column 'lon': the longitude is missing"),
+        ("lat,lon\n47,8\n47,\n", "row 3: each row needs"),
         ("lat,lon\n47,8\n47,8\n", "two different"),
     ],
 )

@@ -51,6 +51,12 @@ def test_a_long_straight_follows_the_earth_across_the_date_line():
     assert match == pytest.approx((111_319.49 / 2, 11.06), abs=0.05)
 
 
+def test_near_a_known_place_the_match_is_found_without_a_search():
+    shape, fix = line_of(eastwards(range(0, 900, 3))).shape, degrees(500.5, 7)
+    assert shape.beside(point_at(*fix), 480.0) == pytest.approx(shape.near(*fix, 20.0)[0])
+    assert shape.beside(point_at(*degrees(-300, 0)), 0.0) is None
+
+
 def test_the_track_runs_on_beyond_its_ends():
     shape = line_of(eastwards([0, 500])).shape
     assert shape.near(*degrees(-30, 0), 20.0)[0].place == pytest.approx(-30, abs=0.1)
@@ -89,7 +95,7 @@ def test_a_copy_with_other_rows_has_another_shape():
     ("rows", "cause"),
     [
         ([[post, east, north] for post, north, east in eastwards([0, 900])], "swapped"),
-        ([[0, 139.7, 35.6], [900, 139.71, 35.6]], "row 1: .* swapped"),
+        ([[0, 139.7, 35.6], [900, 139.71, 35.6]], "point 1: .* swapped"),
         ([[0, 175722.8, 161626.6], [900, 175722.8, 162526.6]], "projected"),
         (eastwards([0, 0.9], [0, 900]), "900 m of track, and the posts 1 m"),
         (eastwards([0, 900, 800]), "800 follows 900"),
