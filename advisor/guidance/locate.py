@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from advisor.guidance.fixes.reckoning import Reckoning
 from advisor.model.messages import Position, Speed
 from advisor.model.route import PLATFORM_REACH, Route, Way
 from advisor.model.units import KMH
@@ -13,23 +14,6 @@ SPEED_AGE = 5.5  # seconds for which a speed sent apart goes with the next posit
 
 OFF_THE_ROUTE = "The position is not on this journey's route"
 POST_TWICE = "The line has this post twice, and it is not known which is meant"
-
-
-class Reckoning(NamedTuple):
-    """What goes with a satellite fix, or stands in for one. Errors are standard deviations."""
-
-    sigma: float
-    """Of this fix."""
-    bias: float
-    """Of the error that the fixes share."""
-    scale: float
-    """Metres run for each that the speedometer counts,"""
-    drift: float
-    """and the error of that."""
-    is_new: bool
-    """The estimate so far is to be dropped. Otherwise, with no distance, it is reckoned on."""
-    run_back: float
-    """Metres for which the fixes have gone the wrong way."""
 
 
 class Report(NamedTuple):

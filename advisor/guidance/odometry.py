@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from advisor.guidance.copying import copied
-from advisor.guidance.locate import Reckoning, Report
+from advisor.guidance.locate import Report
 from advisor.guidance.motion import Motion, Noise
 from advisor.guidance.response import Refusal, Refused
 from advisor.model.units import KMH
@@ -18,6 +18,7 @@ SOUND_FOR = 10.0  # seconds for which reports must agree, once they have been do
 HARDEST = 5.0  # m/s² by which a train's acceleration can depart from that expected
 DRIFT = 30.0  # metres by which the fixes of a standing train may wander
 AT_REST = 0.08  # m/s
+BEST_FIX = 0.1  # metres: smoother fixes are a receiver's own filtering, and no truer
 SURELY = 3.0  # standard deviations within which the train is taken to be
 # How freely acceleration may wander, in m²/s⁵: while the driver works the controls, and otherwise.
 LIVELY, CALM = 0.5, 2e-6
@@ -208,11 +209,9 @@ def _fits(now: Odometry, motion: Motion, report: Report, standing: bool) -> tupl
     room += DRIFT if standing or not now.distance_noise.is_settled else 0.0
     leeway = HARDEST * (dt + abs(report.speed_age)) + 5 * (_speed_sigma(now) + speed_error)
     leeway += 0.5 if now.speed_noise.is_settled else 2.0
-    # A fix has been judged already, but one that the speed is to come from is judged more strictly.
-    is_judged = report.reckoning and (report.distance is None or report.speed is not None)
+    is_near = report.distance is not None and abs(report.distance - distance) <= room
     return (
-        bool(is_judged)
-        or (report.distance is not None and abs(report.distance - distance) <= room),
+        is_near or report.reckoning is not None,  # a fix has been judged already
         report.speed is None or abs(report.speed - speed) <= leeway,
     )
 
@@ -220,8 +219,9 @@ def _fits(now: Odometry, motion: Motion, report: Report, standing: bool) -> tupl
 def _distance_sigma(now: Odometry, report: Report) -> float:
     """Until positions are known to be exact, the speed is not to be corrected by them."""
     is_known = now.distance_noise.is_settled or report.speed is None
-    if report.reckoning and not (report.speed is None and now.distance_noise.readings[2:]):
-        return max(now.distance_noise.sigma, report.reckoning.sigma)
+    if report.reckoning:  # an error that the fixes share does no harm to a speed made of them
+        gives_speed = report.speed is None and len(now.distance_noise.readings) > 2
+        return max(now.distance_noise.sigma, BEST_FIX if gives_speed else report.reckoning.sigma)
     return max(now.distance_noise.sigma, 0.005 if is_known else 2.0)
 
 
@@ -235,6 +235,8 @@ def _filter(
 ) -> None:
     time, distance, speed, age = report[:4]
     distance_sigma, speed_sigma = _distance_sigma(now, report), _speed_sigma(now)
+    if reckoning := report.reckoning:
+        motion = reckoning.corrected(motion, time - motion.time, speed is not None)
     expected_distance, expected_speed = motion.expected(time)
     miss = 0.0
     if speed is not None:
@@ -251,8 +253,12 @@ def _filter(
     wander = LIVELY if change is None or time <= now.lively_until else CALM
     # Distance may disagree with the speedometer by a hundredth; at rest, by whatever fixes drift.
     slip = 0.0 if speed is None else (1.0 if standing else (0.01 * motion.speed) ** 2)
-    if report.reckoning and (speed is not None or distance is None):
-        motion, slip = _reckoned(motion, report, report.reckoning, slip)
+    if reckoning and distance is None:
+        slip = reckoning.slip(motion, time - motion.time)
+    elif reckoning and speed is None:  # their error wanders, and that is no change of speed
+        slip = 0.5 * distance_sigma**2 / (time - motion.time)
+    elif reckoning:
+        slip = max(slip, (reckoning.drift * motion.speed) ** 2)
     motion = motion.advanced(time, wander, slip, change or 0.0)
     if speed is not None:
         motion = motion.with_speed(speed, speed_sigma + 0.05 * abs(age), age)
@@ -261,24 +267,6 @@ def _filter(
     if motion.speed < 0 or (speed == 0 and motion.speed < AT_REST):
         motion = motion._replace(speed=0.0, acceleration=max(motion.acceleration, 0.0))
     now.motion = motion
-
-
-def _reckoned(
-    motion: Motion, report: Report, reckoning: Reckoning, slip: float
-) -> tuple[Motion, float]:
-    """The motion with the speedometer's scale allowed for, and the slip.
-
-    An error of scale does not average out, so with no fix it adds up with each metre run.
-    """
-    dt = report.time - motion.time
-    run = motion.speed * dt
-    if report.distance is None:
-        slip = ((math.sqrt(motion.ss) + reckoning.drift * run) ** 2 - motion.ss) / dt
-    else:
-        slip = max(slip, (reckoning.drift * motion.speed) ** 2)
-    if report.speed is not None:
-        motion = Motion(motion.time, motion.distance + (reckoning.scale - 1) * run, *motion[2:])
-    return motion, slip
 
 
 def _judge(now: Odometry, report: Report, top_speed: float) -> None:

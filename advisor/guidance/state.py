@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 
 from advisor.guidance.display import Cue
-from advisor.guidance.fixes.reception import Reception, carried_over
+from advisor.guidance.fixes.carrying import carried_over
+from advisor.guidance.fixes.reception import Reception
 from advisor.guidance.forecast import Course, Shown
 from advisor.guidance.handling import Handling
 from advisor.guidance.itinerary import Itinerary, itinerary_for

@@ -6,8 +6,9 @@ from functools import partial
 
 from advisor.guidance import handling, journey, odometry, orders
 from advisor.guidance.copying import copied
+from advisor.guidance.fixes.carrying import carried_over
 from advisor.guidance.fixes.matching import Allowed, matched
-from advisor.guidance.fixes.reception import Reception, carried_over
+from advisor.guidance.fixes.reception import Reception
 from advisor.guidance.itinerary import itinerary_for
 from advisor.guidance.journey import APPROACHING, AT_PLATFORM, ENDED, HELD, RUNNING
 from advisor.guidance.locate import Report, locate, unplaced

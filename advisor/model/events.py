@@ -26,6 +26,8 @@ class Sensor(Model):
     period_s: Number = Field(0.5, ge=0.05, le=60)
     speed: Literal["together", "apart", "absent"] = "together"
     """In the position message, in one of its own, or not at all."""
+    place: Literal["post", "fix", "absent"] = "post"
+    """As a post, as a satellite fix on the line's `geometry`, or as a report of no fix."""
     position_noise_m: Number = Field(0.0, ge=0, le=100)
     speed_noise_kmh: Number = Field(0.0, ge=0, le=20)
     """Both are standard deviations."""

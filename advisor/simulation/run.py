@@ -36,7 +36,7 @@ class Run:
         self.train = SimulatedTrain(scenario)
         self.working = Working(scenario, self.train)
         self.driver = DRIVERS[driver](self.train, self.working, Random(f"driver {seed}"))
-        self.sensors = Sensors(self.train, Random(f"sensors {seed}"))
+        self.sensors = Sensors(self.train, self.working, Random(f"sensors {seed}"))
         self.sensors.change(self.driver.sensor)
         self._control = Control(scenario, self.train, self.working)
         self._signals = Signals(self.train, self.working)

@@ -2,16 +2,21 @@
 
 import math
 from random import Random
+from typing import Any
 
+from advisor.errors import InputError
 from advisor.model.events import Sensor
 from advisor.model.messages import Position, Speed
 from advisor.model.units import KMH
 from advisor.simulation.train import SimulatedTrain
+from advisor.simulation.working import Working
+
+DEGREE = 111_200.0  # metres of latitude, which is near enough for noise
 
 
 class Sensors:
-    def __init__(self, train: SimulatedTrain, random: Random) -> None:
-        self._train, self._random = train, random
+    def __init__(self, train: SimulatedTrain, working: Working, random: Random) -> None:
+        self._train, self._working, self._random = train, working, random
         self.settings = Sensor()
         self._silent_until = -math.inf
         self._wild = 0.0
@@ -38,13 +43,29 @@ class Sensors:
 
     def _measure(self) -> list[Position | Speed]:
         train, sensor, noise = self._train, self.settings, self._random.gauss
-        error = sensor.offset_m + self._wild + noise(0, sensor.position_noise_m)
+        time, place = round(train.time, 3), self._place(sensor.offset_m + self._wild)
         self._wild = 0.0
-        time, post = round(train.time, 3), round(train.position_m + error, 3)
         kmh = round(min(max(train.speed / KMH + noise(0, sensor.speed_noise_kmh), 0.0), 650.0), 3)
         if sensor.speed == "together":
-            return [Position(time=time, position_m=post, speed_kmh=kmh)]
-        position = Position(time=time, position_m=post)
+            return [Position(time=time, speed_kmh=kmh, **place)]
+        position = Position(time=time, **place)
         return (
             [position, Speed(time=time, speed_kmh=kmh)] if sensor.speed == "apart" else [position]
         )
+
+    def _place(self, error: float) -> dict[str, Any]:
+        """`error` is in metres towards rising posts, besides the noise."""
+        train, sensor, noise = self._train, self.settings, self._random.gauss
+        if sensor.place == "post":
+            error += noise(0, sensor.position_noise_m)
+            return {"position_m": round(train.position_m + error, 3)}
+        if sensor.place == "absent":
+            return {"latitude": None, "longitude": None}
+        if (shape := self._working.scenario.line.shape) is None:
+            raise InputError("for `place: fix` the line needs a `geometry`", place="events")
+        north, east = map(
+            float, shape.coordinates(train.track.way.place_at(train.distance) + error)
+        )
+        east += noise(0, sensor.position_noise_m) / DEGREE / math.cos(math.radians(north))
+        north += noise(0, sensor.position_noise_m) / DEGREE
+        return {"latitude": round(north, 7), "longitude": round((east + 180) % 360 - 180, 7)}

@@ -34,3 +34,13 @@ def test_an_unknown_driver_is_refused_with_the_choices(cli):
     finished = cli("simulate", CHANGPING, "--driver", "robot")
     assert finished.status == 2
     assert "flat-out" in finished.err
+
+
+def test_a_run_on_satellite_fixes_replays_exactly(cli, tmp_path):
+    record, scenario = tmp_path / "run.jsonl", CONFIG / "satellite" / "scenario.yaml"
+    run = cli("simulate", scenario, "--record", record, "--json").json
+    assert abs(run["delay_s"]) < 2 and run["overspeed_kmh"] == 0
+    assert '"latitude":null' in record.read_text() and '"latitude":47.' in record.read_text()
+    replayed = cli("replay", record, "--tolerance", 0, "--json")
+    assert replayed.status == 0
+    assert replayed.json["energy_kwh"] == pytest.approx(run["energy_kwh"], rel=0.02)

@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import pytest
 
 from advisor.formats.scenarios.load import load_scenario
@@ -7,7 +9,9 @@ from advisor.service.core_runner import CoreRunner
 from advisor.service.deadline import Deadline
 from advisor.service.settings import Settings
 from advisor.service.state import StateStore
+from tests.support.ride import railway
 from tests.support.service import CHANGPING, steady
+from tests.support.sky import degrees, geometry, straight
 
 SLOW = [{"from_m": 3000, "to_m": 3100, "speed_kmh": 70}]
 LATER = Schedule(
@@ -41,6 +45,18 @@ def test_only_the_scenarios_own_start_is_a_rerun(resumed, time, post, rerun):
     resumed.choose_run(Position(time=time, position_m=post))
     assert resumed.memory.revision == (0 if rerun else 1)
     assert resumed.memory.speed_restrictions == LATER.speed_restrictions
+
+
+@pytest.mark.parametrize(("post", "rerun"), [(20, True), (2000, False), (None, False)])
+def test_a_satellite_fix_shows_a_rerun_too(tmp_path, post, rerun):
+    scenario = railway(geometry=geometry(straight, 13_000))
+    with closing(StateStore(tmp_path, scenario, on_error=lambda: None)) as store:
+        runner = CoreRunner(scenario, Settings(), store)
+        runner.handle(Position(**steady(126)))
+        runner.save()
+        north, east = (None, None) if post is None else degrees(post, 0)
+        fix = Position(time=0, latitude=north, longitude=east)
+        assert (CoreRunner(scenario, Settings(), store).choose_run(fix) is not None) == rerun
 
 
 def test_once_the_run_has_gone_on_an_early_time_is_just_a_bad_report(resumed):

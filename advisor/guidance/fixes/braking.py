@@ -11,9 +11,9 @@ STEP = 10.0  # metres, so that the places advised hold still while the uncertain
 
 def allowing_for(course: Course, uncertainty: float) -> Course:
     """A lower limit is met that early. A stop is begun that early, but the driver sees its mark."""
-    metres = STEP * math.ceil(uncertainty / STEP)
-    if metres in (course.braked_early, course.braked_early - STEP) or not course.phases:
+    if 0 <= course.braked_early - uncertainty < 1.1 * STEP or not course.phases:
         return course
+    metres = STEP * math.ceil(uncertainty / STEP)
     phases, shift = list(course.phases), metres - course.braked_early
     for index, phase in enumerate(course.phases):
         before = phases[index - 1] if index else None

@@ -6,11 +6,13 @@ Where the line passes a fix more than once, the way that the fixes move along it
 from typing import NamedTuple
 
 from advisor.guidance.locate import OFF_THE_ROUTE, Prior
+from advisor.guidance.odometry import UNSOUND
 from advisor.model.geometry import Match
 from advisor.model.posts import Chainage
 
 SAME_PASSING = 20.0  # metres along the line within which two matches are one
 CLEARLY_NEARER = 15.0  # metres across: a neighbouring track and an error together are less
+DOUBT_RATE = 3.0  # metres of a jump for each second that it is doubted
 
 WRONG_WAY = "The train is running the other way along the line"
 SIDE_BY_SIDE = "The line passes here more than once, and it is not yet known which is meant"
@@ -36,6 +38,8 @@ class Sighting(NamedTuple):
     time: float
     distance: float
     error: float
+    support: float
+    """The seconds of fixes behind that."""
 
 
 class Found(NamedTuple):
@@ -74,7 +78,7 @@ def found(
     top_speed: float,
     scatter: float,
 ) -> Found:
-    """Each test rules some trails out, unless it would leave none."""
+    """The one trail that is left, once each test has ruled some out."""
     time, heading = trails[0].time, prior.way.direction
     placed = {trail: _distance(trail, prior, last, top_speed) for trail in trails}
     trails = tuple(trail for trail in trails if prior.is_on_route(placed[trail]))
@@ -84,9 +88,11 @@ def found(
     if not options:
         return Found(None, WRONG_WAY, min(abs(trail.moved) for trail in trails))
     if last is not None:
-        slack = last.error + scatter
-        furthest = last.distance + top_speed * abs(time - last.time) + slack
-        options = [t for t in options if last.distance - slack <= placed[t] <= furthest] or options
+        jumps = {t: _jump(t, placed[t], heading, last, top_speed) - scatter for t in options}
+        insisted = [t for t in jumps if time - t.since >= min(last.support, jumps[t] / DOUBT_RATE)]
+        options = [t for t in jumps if jumps[t] <= 0] or insisted
+        if not options:
+            return Found(None, UNSOUND)
     options = [t for t in options if placed[t] >= prior.behind - prior.reach] or options
     is_moving = is_moving or any(abs(trail.moved) > scatter for trail in options)
 
@@ -102,6 +108,15 @@ def found(
         if trails[0].fixes == 1:  # one wild fix must not end a journey
             return Found(None, "Waiting for a second fix")
     return Found(placed[nearest[0]]) if len(nearest) == 1 else Found(None, SIDE_BY_SIDE)
+
+
+def _jump(trail: Trail, distance: float, heading: int, last: Sighting, top_speed: float) -> float:
+    """Metres by which a trail, at its first since the sighting, lay where the train could not."""
+    first = max(trail.since, last.time)
+    if trail.time > first:
+        distance -= heading * trail.moved * (trail.time - first) / (trail.time - trail.since)
+    furthest = last.distance + top_speed * (first - last.time)
+    return max(last.distance - distance, distance - furthest) - last.error
 
 
 def _distance(trail: Trail, prior: Prior, last: Sighting | None, top_speed: float) -> float:

@@ -10,27 +10,25 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from advisor.guidance.fixes import finding, speedometer
-from advisor.guidance.fixes.finding import Found, Sighting
+from advisor.guidance.fixes.carrying import taken_up
+from advisor.guidance.fixes.finding import DOUBT_RATE, Found, Sighting
 from advisor.guidance.fixes.reception import (
     REACH,
     SETTLING,
-    Carried,
     Reception,
     note_offset,
     received,
 )
-from advisor.guidance.locate import OFF_THE_ROUTE, Prior, Reckoning, Report
+from advisor.guidance.locate import OFF_THE_ROUTE, Prior, Report
 from advisor.guidance.motion import Motion
-from advisor.guidance.odometry import DRIFT, GAP, SURELY, UNSOUND, Odometry
-from advisor.model.geometry import Geometry
+from advisor.guidance.odometry import DRIFT, GAP, LASTING, SURELY, UNSOUND, Odometry
+from advisor.model.geometry import Geometry, Match
 from advisor.model.messages import Position
 
 STEP = 10.0  # metres by which true fixes may jump, as satellites come and go
-GENTLY = 10.0  # m/s at which a braking train parts from its old speed's course, once that shows
+GENTLY = 10.0  # m/s: the most that a train has changed its speed by the time that this shows
 MOST_SUPPORT = 120.0  # seconds of good fixes that count against later ones that disagree
-# Fixes that have jumped are believed once they have kept pace for long enough:
-DOUBT_RATE = 3.0  # a second for each so many metres along the line,
-DOUBT_OFF_LINE = 60.0  # or so many seconds off it
+DOUBT_OFF_LINE = 60.0  # seconds for which fixes that jump off the line must keep pace
 TELLING_RUN = 200.0  # metres: at rest, false fixes keep pace as well as true ones
 
 NO_GEOMETRY = "The line has no geometry, so a satellite fix cannot be placed"
@@ -60,32 +58,10 @@ def matched(
     shape = prior.route.line.shape
     if shape is None:
         return before, report._replace(why_lost=NO_GEOMETRY)
-    if before.carried and (taken_up := _taken_up(before.carried, report, shape, prior)):
-        sigma = math.sqrt(before.carried.motion.ss)
-        return replace(before, carried=None), _with_reckoning(taken_up, before, sigma, is_new=True)
+    if carried := taken_up(before, position, report, shape, prior):
+        return replace(before, carried=None), carried
     fix = _Fix(before, position, report, odometry, shape, prior, allowed)
     return fix.now, fix.placed()
-
-
-def _taken_up(carried: Carried, report: Report, shape: Geometry, prior: Prior) -> Report | None:
-    """The estimate that was carried over stands in for this one fix."""
-    motion, matches = carried.motion, shape.near(carried.latitude, carried.longitude, REACH)
-    if not matches or not 0 <= report.time - motion.time <= GAP:
-        return None
-    distances = (
-        (round(offset), abs((at := prior.next_at(place, report.time)) - prior.behind), at)
-        for place, offset in matches
-    )
-    distance = min(distances)[2] + motion.speed * (report.time - motion.time)
-    return report._replace(distance=distance, why_lost="")
-
-
-def _with_reckoning(
-    report: Report, now: Reception, sigma: float, is_new: bool, run_back: float = 0.0
-) -> Report:
-    meter = now.speedometer
-    reckoning = Reckoning(sigma, now.bias, meter.scale, meter.drift, is_new, run_back)
-    return Report(*report[:6], reckoning)
 
 
 class _Fix:
@@ -104,15 +80,17 @@ class _Fix:
         self.now = now = received(before, position, report.speed, odometry.distance_noise)
         self._before, self._position, self._report = before, position, report
         self._odometry, self._shape, self._prior, self._allowed = odometry, shape, prior, allowed
-        degrees = position.coordinates
-        self._matches = shape.near(*degrees, REACH) if degrees and now.has_fix else []
+        self._matches: list[Match] = []
         now.carried = None
 
     def placed(self) -> Report:
         now, motion = self.now, self._odometry.motion
         if motion is None or not 0 < now.time - motion.time <= GAP:
             if motion is not None and now.time > motion.time:
-                now.sighting = Sighting(motion.time, motion.distance, self._error(motion))
+                now.sighting = Sighting(
+                    motion.time, motion.distance, self._error(motion), now.support
+                )
+            self._search(None)
             self._extend_trails()
             return self._found()
         distance, offset, misfit = self._nearest(motion)
@@ -123,17 +101,19 @@ class _Fix:
             if now.used == motion.time and self._before.has_speed:
                 compared = motion.distance, self._before.speedometer.read, now.noise
                 now.speedometer = speedometer.calibrated(now.speedometer, *compared)
-            return self._used(distance, offset, is_new=False)
+            return self._used(distance, offset, False, self._step(motion, distance))
         if self._matches and self._allowed.jump(self._report._replace(distance=distance)):
             return self._used(distance, offset, is_new=True)
         self._extend_trails()
         if self._is_to_be_given_up(motion, misfit):
-            now.sighting = Sighting(motion.time, motion.distance, self._error(motion))
+            now.sighting = Sighting(motion.time, motion.distance, self._error(motion), now.support)
             now.was_given_up, now.why_lost = True, self._trouble()
+            if self._matches:
+                now.speedometer = speedometer.discredited(now.speedometer)
             return self._found()
         if not now.has_fix:
             now.support = max(now.support - (now.time - motion.time), 0.0)
-        return self._reported(None, self._trouble() if now.has_fix and misfit > 0 else "")
+        return self._reported(None, UNSOUND if now.has_fix and misfit > 0 else "")
 
     def _nearest(self, motion: Motion) -> tuple[float, float, float]:
         """The best match's distance and offset, and the metres by which it is out of bounds."""
@@ -145,11 +125,35 @@ class _Fix:
         room += STEP + 4 * now.noise + SURELY * (math.sqrt(motion.ss) + math.sqrt(motion.vv) * dt)
         if motion.speed < 1.0 or not self._odometry.distance_noise.is_settled:
             room += DRIFT
+        self._search(self._prior.way.place_at(expected))
         best = (math.inf, math.inf, math.inf)
         for place, offset in self._matches:
             distance = self._prior.way.distance_of(place, expected)
             best = min(best, (math.hypot(distance - expected, offset), distance, offset))
         return best[1], best[2], abs(best[1] - expected) - room
+
+    def _search(self, expected: float | None) -> None:
+        """Most fixes lie just at the chainage expected, and then no other place matters."""
+        now, shape = self.now, self._shape
+        if not now.has_fix or now.point is None:
+            return
+        if expected is not None and (match := shape.beside(now.point, expected)):
+            miss = self._prior.way.chainage.on_lap(match.place, expected) - expected
+            if math.hypot(miss, match.offset) <= min(4 * now.noise, REACH):
+                self._matches = [match]
+                return
+        if degrees := self._position.coordinates:
+            self._matches = shape.near(*degrees, REACH)
+
+    def _step(self, motion: Motion, distance: float) -> float:
+        """Where the speed comes from the fixes, a miss that no train could make is taken out."""
+        now, gauge, dt = self.now, self._odometry.distance_noise, self.now.time - motion.time
+        if now.speed is not None or not gauge.is_settled:
+            return 0.0
+        miss = distance - motion.expected(now.time)[0]
+        sigma = gauge.sigma + math.sqrt(motion.ss) + math.sqrt(motion.vv) * dt
+        now.steps = now.steps + 1 if abs(miss) > dt * dt + SURELY * sigma else 0
+        return miss if 0 < now.steps < LASTING else 0.0
 
     def _is_to_be_given_up(self, motion: Motion, misfit: float) -> bool:
         """Of the reckoning, at a report that has no fix to use."""
@@ -161,14 +165,18 @@ class _Fix:
             return unused > SETTLING and now.used < motion.time
         if not now.has_fix or misfit <= 0:
             return False
-        if not meter.is_proven and now.support < min(unused, SETTLING) and unused <= GAP:
-            return True  # the first fixes may have been the false ones
-        is_suspect = not meter.is_proven or meter.changed <= now.used - SETTLING
-        if is_suspect and SETTLING < unused <= 3 * SETTLING and misfit < GENTLY * unused:
-            return True  # it is the speed that is wrong, or stuck
+        if not meter.is_proven:  # so either it or the first fixes may be what is wrong
+            is_contradicted = now.trails and now.time - now.trails[0].since >= SETTLING
+            if is_contradicted or (now.support < min(unused, SETTLING) and unused <= GAP):
+                return True
+        is_stuck = meter.changed <= now.used - SETTLING
+        # A speed that never changes may be stuck, and then true fixes part from it only gently.
+        if is_stuck and SETTLING < unused <= 3 * SETTLING and misfit < GENTLY * unused:
+            return True
         if pace.since <= now.used:  # with no jump, the train has really gone another way
             return unused > 2 * SETTLING and not pace.misses
-        is_telling = meter.run - pace.run_since > TELLING_RUN or not meter.is_proven
+        has_run = meter.run - pace.run_since > TELLING_RUN
+        is_telling = has_run or not meter.is_proven or pace.kept_for(now.time) > MOST_SUPPORT
         doubt = min(now.support, misfit / DOUBT_RATE if self._matches else DOUBT_OFF_LINE)
         return is_telling and now.is_settled and pace.kept_for(now.time) > doubt
 
@@ -200,17 +208,18 @@ class _Fix:
         now.why_lost = found.why_not
         return self._reported(None, found.why_not, True, run_back=found.run_back)
 
-    def _used(self, distance: float, offset: float, is_new: bool) -> Report:
+    def _used(self, distance: float, offset: float, is_new: bool, step: float = 0.0) -> Report:
         now = self.now
         self._note(offset)
         if not self._prior.is_on_route(distance):
             return self._reported(None, OFF_THE_ROUTE, is_new=True)
         if SURELY * now.bias > self._allowed.error:
             return self._reported(None, INEXACT, is_new=True)
-        now.used, now.trails, now.was_given_up, now.why_lost = now.time, (), False, ""
+        now.used, now.trails, now.sighting = now.time, (), None
+        now.was_given_up, now.why_lost = False, ""
         if is_new or not now.has_speed:
             now.speedometer = speedometer.interrupted(now.speedometer)
-        return self._reported(distance, "", is_new, sigma=max(offset / 2, now.bias))
+        return self._reported(distance, "", is_new, sigma=max(offset / 2, now.bias), step=step)
 
     def _note(self, offset: float) -> None:
         seconds = abs(self.now.time - self._before.time)
@@ -234,7 +243,11 @@ class _Fix:
         why: str,
         is_new: bool = False,
         sigma: float = 0.0,
+        step: float = 0.0,
         run_back: float = 0.0,
     ) -> Report:
-        report = Report(self.now.time, distance, self.now.speed, *self._report[3:5], why)
-        return _with_reckoning(report, self.now, sigma, is_new, run_back)
+        now, given = self.now, self._report
+        reckoning = now.reckoning(sigma, is_new, step, run_back)
+        return Report(
+            now.time, distance, now.speed, given.speed_age, given.is_rounded, why, reckoning
+        )

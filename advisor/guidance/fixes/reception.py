@@ -1,18 +1,20 @@
 """What the receiver and the speedometer have been saying, and how well they agree."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from advisor.guidance.copying import copied
 from advisor.guidance.fixes import speedometer
 from advisor.guidance.fixes.finding import Sighting, Trail
 from advisor.guidance.fixes.pace import Pace, paced
+from advisor.guidance.fixes.reckoning import Reckoning
 from advisor.guidance.fixes.speedometer import SPEED_LASTS, Speedometer
-from advisor.guidance.locate import CREEPING, Prior
+from advisor.guidance.locate import CREEPING
 from advisor.guidance.motion import Motion, Noise
 from advisor.guidance.odometry import GAP
 from advisor.model.earth import Point, point_at
+from advisor.model.geometry import Geometry
 from advisor.model.messages import Position
 
 REACH = 50.0  # metres from the track within which a fix may be of a train on it
@@ -27,6 +29,7 @@ class Carried(NamedTuple):
     """An estimate in a form that holds on another way, journey or line."""
 
     motion: Motion
+    shape: Geometry
     latitude: float
     longitude: float
 
@@ -38,6 +41,9 @@ class Reception:
     time: float = -math.inf
     speed: float | None = None
     """That of the report, as far as it is believed."""
+    has_speed: bool = False
+    """From this report or a recent one."""
+    is_moving: bool = False
     point: Point | None = None
     """The last fix,"""
     has_fix: bool = False
@@ -54,6 +60,8 @@ class Reception:
     # The rest is set by the matching.
     used: float = -math.inf
     """When a fix was last used."""
+    steps: int = 0
+    """Fixes in a row that have jumped."""
     support: float = 0.0
     """Seconds of fixes behind the estimate, less the seconds with none."""
     trails: tuple[Trail, ...] = ()
@@ -63,14 +71,6 @@ class Reception:
     """Whether the estimate was, so that a new one needs proof."""
     why_lost: str = ""
     carried: Carried | None = None
-
-    @property
-    def has_speed(self) -> bool:
-        return self.time - self.speedometer.time <= SPEED_LASTS
-
-    @property
-    def is_moving(self) -> bool:
-        return self.has_speed and self.speedometer.speed > CREEPING
 
     @property
     def scatter(self) -> float:
@@ -86,6 +86,12 @@ class Reception:
         """Whether fixes can be taken up again. False ones may pass the right place by chance."""
         is_kept = self.pace.kept_for(self.time) >= SETTLING and not self.is_recovering
         return is_kept or not self.has_speed
+
+    def reckoning(
+        self, sigma: float, is_new: bool, step: float = 0.0, run_back: float = 0.0
+    ) -> Reckoning:
+        meter = self.speedometer
+        return Reckoning(sigma, self.bias, meter.scale, meter.drift, is_new, step, run_back)
 
 
 def received(before: Reception, position: Position, speed: float | None, gauge: Noise) -> Reception:
@@ -104,6 +110,8 @@ def received(before: Reception, position: Position, speed: float | None, gauge: 
     now.speedometer, now.speed = speedometer.advanced(
         before.speedometer, time, speed, point, jitter
     )
+    now.has_speed = time - now.speedometer.time <= SPEED_LASTS
+    now.is_moving = now.has_speed and now.speedometer.speed > CREEPING
     if point == before.point and now.is_moving:
         point = None  # the receiver has no new fix, and repeats its last
     now.point, now.has_fix = point or before.point, point is not None
@@ -117,17 +125,3 @@ def note_offset(now: Reception, offset: float, accuracy: float | None, seconds: 
     weight = min(seconds / USUAL, 0.5) if now.offset else 1.0
     now.offset += weight * (offset - now.offset)
     now.bias = max(now.offset / 2, (accuracy or 0.0) / 2, LEAST_BIAS)
-
-
-def carried_over(before: Reception, motion: Motion | None, prior: Prior) -> Reception:
-    """For when distances come to be counted anew. A turn in a tunnel must not lose the train."""
-    shape = prior.route.line.shape
-    if shape is None or before.time == -math.inf:
-        return Reception()
-    meter, carried = speedometer.interrupted(before.speedometer), before.carried
-    if motion is not None:
-        latitude, longitude = shape.coordinates(prior.way.place_at(motion.distance))
-        carried = Carried(motion, float(latitude), float(longitude))
-    return replace(
-        before, speedometer=meter, trails=(), sighting=None, was_given_up=False, carried=carried
-    )

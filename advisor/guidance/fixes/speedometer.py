@@ -1,7 +1,7 @@
 """How far the train has run by its reported speed, and how far that can be trusted."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from advisor.guidance.copying import copied
 from advisor.model.earth import Point
@@ -43,7 +43,7 @@ class Speedometer:
     @property
     def is_proven(self) -> bool:
         """Whether it has agreed with the fixes over some hundreds of metres."""
-        return self.drift == LEAST_DRIFT
+        return self.drift == LEAST_DRIFT and 1 - WORST_SCALE < self.scale < 1 + WORST_SCALE
 
 
 def advanced(
@@ -76,21 +76,25 @@ def calibrated(before: Speedometer, distance: float, read: float, noise: float) 
     """By a distance that rests on fixes. Their errors cancel, but for the first and the last."""
     now = copied(before)
     now.compared = distance, read
-    if before.compared is not None:
-        step = read - before.compared[1]
-        kept, (length, surplus) = math.exp(-step / MEMORY), before.measured
-        length, surplus = (
-            kept * length + step,
-            kept * surplus + distance - before.compared[0] - step,
-        )
-        # Over this length, the fixes say as much about the scale as was known beforehand.
-        even = math.sqrt(2) * noise / UNKNOWN_SCALE
-        error = surplus * length / (length**2 + even**2)
-        now.measured, now.scale = (length, surplus), 1 + min(max(error, -WORST_SCALE), WORST_SCALE)
-        now.drift = min(
-            max(UNKNOWN_SCALE * even / math.hypot(length, even), LEAST_DRIFT), now.drift
-        )
+    if before.compared is None:
+        return now
+    step = read - before.compared[1]
+    # Beyond this the estimate was being put right, which is no measure of the speedometer.
+    most = 2 * WORST_SCALE * step
+    extra = min(max(distance - before.compared[0] - step, -most), most)
+    kept, (length, surplus) = math.exp(-step / MEMORY), before.measured
+    now.measured = length, surplus = kept * length + step, kept * surplus + extra
+    # Over this length, the fixes say as much about the scale as was known beforehand.
+    even = math.sqrt(2) * noise / UNKNOWN_SCALE
+    error = surplus * length / (length**2 + even**2)
+    now.scale = 1 + min(max(error, -WORST_SCALE), WORST_SCALE)
+    now.drift = min(max(UNKNOWN_SCALE * even / math.hypot(length, even), LEAST_DRIFT), now.drift)
     return now
+
+
+def discredited(before: Speedometer) -> Speedometer:
+    """The fixes were right and the reckoning wrong, so its scale is to be measured again."""
+    return replace(before, scale=1.0, drift=UNKNOWN_SCALE, measured=(0.0, 0.0))
 
 
 def afresh(before: Speedometer) -> Speedometer:

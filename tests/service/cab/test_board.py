@@ -130,6 +130,14 @@ def test_the_strip_looks_ahead_of_the_last_position_that_was_answered(board, dir
     assert [(band.mode, band.to_m) for band in strip.bands] == [("coast", 800), ("brake", 1000)]
 
 
+def test_for_a_satellite_fix_the_strip_looks_ahead_of_where_the_advisor_put_it(board):
+    board.say("plan", plan())
+    board.say("position", {"time": 100, "latitude": 47, "longitude": 8, "speed_kmh": 60})
+    board.say("advice", advice(100, position_m=1000))
+    strip = board.view(0).strip
+    assert (strip.ahead_m, strip.train_kmh) == ([-100, 500, 800, 1000], 60)
+
+
 def test_without_positions_the_strip_takes_the_train_to_be_on_plan(board):
     board.say("plan", plan())
     board.say("advice", advice(130))
