@@ -18,6 +18,7 @@ COMMANDS = [command.name for command in build_app().registered_commands]
 # The commands on the other pages need a broker, or take long.
 RUNNABLE = [
     "sfera",
+    "rides",
     "your-own-line",
     "formats",
     "planning",

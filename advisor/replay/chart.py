@@ -11,7 +11,6 @@ from advisor.model.route import PLATFORM_REACH
 from advisor.model.units import KMH, KWH
 from advisor.planner.route_plan import RoutePlan
 from advisor.replay.course import Course
-from advisor.replay.movements import Movement
 from advisor.replay.results import Chart
 from advisor.replay.trip import Trip
 
@@ -20,7 +19,7 @@ def draw_up(
     trip: Trip,
     course: Course,
     limit: Floats,
-    movements: Sequence[Movement],
+    lost: Floats,
     plans: Sequence[RoutePlan | None],
 ) -> Chart:
     motion, first = course.motion, course.parts[0]
@@ -59,33 +58,23 @@ def draw_up(
             np.concatenate([gap, *(np.append(each.speed_mps / KMH, gap) for each in profiles)]),
         ),
         limit=(posts, limit / KMH),
-        lost_kwh=(posts, _lost(course, movements, plans) / KWH),
+        lost_kwh=(posts, lost / KWH),
         advice=bands,
         disturbances=[(post_at(time), text) for time, text in trip.disturbances],
         stations=[each for each in stations if low <= each[0] <= high],
         axis="Post (m)" if in_posts else "Distance run (m)",
+        degrees=_degrees(course),
     )
 
 
-def _lost(
-    course: Course, movements: Sequence[Movement], plans: Sequence[RoutePlan | None]
-) -> Floats:
-    """Energy gone for good, beyond what the optimum had lost by the same place.
-
-    What is still in the train's speed is not lost yet, so a loss shows where it happens: in the
-    brakes, the air or the motors. Over a run it adds up to the saving.
-    """
-    motion = course.motion
-    lost = np.zeros(len(motion.time))
-    for movement, plan in zip(movements, plans, strict=True):
-        if plan:
-            best, inertia = plan.profile, course.part_of(movement).scenario.train.inertia
-            first, end = motion.time.searchsorted([movement.start_s, movement.end_s])
-            rows = slice(first, end)
-            before = np.interp(movement.start_s, motion.time, motion.energy)
-            driven = motion.energy[rows] - before - inertia * motion.speed[rows] ** 2 / 2
-            least = best.energy_j - inertia * best.speed_mps**2 / 2
-            lost[rows] += driven - np.interp(motion.distance[rows], best.position_m, least)
-            used = motion.energy_between(movement.start_s, movement.end_s)
-            lost[end:] += used - best.energy_j[-1]
-    return lost
+def _degrees(course: Course) -> tuple[Floats, Floats] | None:
+    found = []
+    for part in course.parts:
+        if (shape := part.scenario.line.shape) is None:
+            return None
+        way = part.way
+        found.append(
+            shape.coordinates(way.direction * (course.motion.distance[part.rows] - way.shift))
+        )
+    latitudes, longitudes = np.hstack(found)
+    return latitudes, longitudes

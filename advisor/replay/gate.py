@@ -56,7 +56,7 @@ def _lateness(journey: JourneyScore) -> _Measure:
 
 def _saving(journey: JourneyScore) -> _Measure:
     if journey.saving_pct is None:
-        return _Measure(None, "the log supports no saving, or has no finished run")
+        return _Measure(None, "the log supports no saving: see its notes")
     return _Measure(journey.saving_pct, f"{journey.saving_pct:.1f} % could have been saved")
 
 

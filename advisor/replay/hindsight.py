@@ -9,6 +9,7 @@ from advisor.formats.logs.samples import Floats
 from advisor.model.line import SpeedRestriction
 from advisor.model.straight import straightened
 from advisor.model.timetable import Call
+from advisor.model.units import KMH
 from advisor.planner.results import Method, State
 from advisor.planner.route_plan import RoutePlan
 from advisor.planner.route_planner import RoutePlanner
@@ -17,6 +18,7 @@ from advisor.replay.motion import Motion
 from advisor.replay.movements import Movement
 from advisor.replay.trip import Trip
 
+SHORTEST_PART = 500.0  # metres of a run that the log does not finish
 CLEAR = 2.0  # metres between a passing point and either end
 
 
@@ -44,13 +46,20 @@ class Hindsight:
         )
 
     def best_run(self, movement: Movement, calls: Sequence[Booked]) -> RoutePlan | None:
-        """None for a movement that the log does not finish, or that the planner cannot better."""
-        if not movement.stopped or movement.end_m - movement.start_m < CLEAR:
+        """None for a movement that is too short to judge, or that the planner cannot better."""
+        if movement.end_m - movement.start_m < (CLEAR if movement.stopped else SHORTEST_PART):
             return None
+        at, kmh = (movement.end_s, movement.end_s), float(self._course.motion.speed[-1]) / KMH
+        # Where the log ends under way, the optimum must get there as soon and as fast.
+        last = (
+            Call(position_m=movement.end_m, arrive=at)
+            if movement.stopped
+            else Call(position_m=movement.end_m, passes=at, max_speed_kmh=min(max(kmh, 1), 600))
+        )
         timetable = [
             Call(position_m=movement.start_m, depart=movement.start_s),
             *_passing_points(movement, self._course.motion, calls),
-            Call(position_m=movement.end_m, arrive=(movement.end_s, movement.end_s)),
+            last,
         ]
         state = State(movement.start_s, movement.start_m, movement.start_mps, next_call=1)
         planner = self._planners[self._course.part_of(movement).rows.start]

@@ -93,7 +93,7 @@ def _unseen(estimate: Estimate, scenario: Scenario) -> Floats:
     """The energy that may have gone on braking and regaining speed between the rows, so far."""
     (time, _, speed), detour, inertia = estimate.samples, estimate.detour, scenario.train.inertia
     step, mean = np.diff(time), (speed[1:] + speed[:-1]) / 2
-    stray = STRAY * step**3 / (step**2 + STEADY_FOR**2) + np.abs(np.diff(detour)) / 4
+    stray = STRAY * step / (1 + (STEADY_FOR / estimate.unseen) ** 2) + np.abs(np.diff(detour)) / 4
     force = np.full(len(step), USUAL_FORCE * inertia)
     wasted = (_drawn(scenario, force, mean) + _drawn(scenario, -force, mean)) / force
     return np.append(0.0, np.cumsum(inertia * mean * np.minimum(stray, mean / 2) * wasted))

@@ -11,6 +11,7 @@ from advisor.model.base import Model
 from advisor.model.modes import Mode
 
 Figure = Annotated[float, AfterValidator(lambda value: round(value, 4) + 0.0)]
+Driving = Literal["braking", "running", "power"]
 
 LATENCY_EDGES_MS = np.logspace(-2, 3, 41)
 
@@ -38,6 +39,19 @@ class RunScore(Model):
     saving_uncertainty_kwh: Figure | None = None
 
 
+class Loss(Model):
+    """A stretch over which more energy went than in the optimum."""
+
+    from_m: Figure
+    to_m: Figure
+    lost_kwh: Figure
+    driving: Driving
+    speed_kmh: Figure
+    optimum_kmh: Figure
+    """The highest of each, along the stretch."""
+    rows: tuple[int, int] = Field(exclude=True)
+
+
 class Latency(Model):
     source: Literal["recorded", "replayed"]
     replans: int
@@ -60,6 +74,8 @@ class Chart(NamedTuple):
     stations: list[tuple[float, str]]
     axis: str
     """What the places are."""
+    degrees: tuple[Floats, Floats] | None = None
+    """The latitude and longitude at each of the driven places, if the line has a geometry."""
 
 
 class JourneyScore(Model):
@@ -83,6 +99,9 @@ class JourneyScore(Model):
     latency: Latency
     calls: tuple[CallScore, ...]
     runs: tuple[RunScore, ...]
+    losses: tuple[Loss, ...] = ()
+    guessed: tuple[str, ...] = ()
+    """The line's tables that are guesses, which the uncertainty does not cover."""
     chart: SkipValidation[Any] = Field(None, exclude=True)
 
 

@@ -11,6 +11,7 @@ from advisor.replay.chart import draw_up
 from advisor.replay.course import Course
 from advisor.replay.following import share_followed
 from advisor.replay.hindsight import Hindsight
+from advisor.replay.losses import lost_so_far, worst_places
 from advisor.replay.movements import Movement, find_movements
 from advisor.replay.punctuality import score_calls
 from advisor.replay.results import LATENCY_EDGES_MS, JourneyScore, Latency, RunScore
@@ -20,6 +21,7 @@ from advisor.replay.uncertainty import supported
 
 OVER_THE_LIMIT = 0.5 * KMH  # less is within any speedometer's error
 TOO_QUICK = 2.0  # seconds
+FAR_TOO_QUICK = 0.1  # of the running time; then the train or the line is not the scenario's
 
 
 def score_journey(
@@ -35,6 +37,7 @@ def score_journey(
     limits = hindsight.limits()
     plans = [hindsight.best_run(movement, booked) for movement in movements]
     _tell_doubts(movements, plans, course, file)
+    plans = [_if_comparable(*each) for each in zip(movements, plans, strict=True)]
     plans, doubts, doubt = supported(movements, plans, course, file)
     if any(each.start_s < time < each.end_s for each in movements for time in trip.revised_at):
         note("the schedule changed under way, and the optimum is one that knew beforehand", file)
@@ -49,6 +52,7 @@ def score_journey(
     saving = sum(savings) if savings else None
     excess = motion.speed - limits
     followed = share_followed(trip.shown, motion, scenario.train)
+    lost = lost_so_far(course, movements, plans)
     return JourneyScore(
         journey=trip.memory.journey,
         energy_kwh=energy,
@@ -68,7 +72,9 @@ def score_journey(
         latency=_latency(trip),
         calls=calls,
         runs=tuple(runs),
-        chart=draw_up(trip, course, limits, movements, plans) if chart else None,
+        losses=worst_places(course, movements, plans, lost),
+        guessed=scenario.line.guessed,
+        chart=draw_up(trip, course, limits, lost, plans) if chart else None,
     )
 
 
@@ -87,23 +93,28 @@ def _run(
     )
 
 
+def _if_comparable(movement: Movement, plan: RoutePlan | None) -> RoutePlan | None:
+    allowed = max(FAR_TOO_QUICK * (movement.end_s - movement.start_s), TOO_QUICK)
+    return plan if plan and plan.arrival_s <= movement.end_s + allowed else None
+
+
 def _tell_doubts(
     movements: Sequence[Movement], plans: Sequence[RoutePlan | None], course: Course, file: object
 ) -> None:
     if not movements[-1].stopped:
-        note(
-            "the train is still moving at the end, so its last run has no arrival or optimum", file
-        )
-    quick = [
-        course.posts(movement)[1]
-        for movement, plan in zip(movements, plans, strict=True)
-        if plan and plan.arrival_s > movement.end_s + TOO_QUICK
+        note("the train is still moving at the end, so its last run has no arrival", file)
+    late = [
+        (plan.arrival_s - each.end_s, each)
+        for each, plan in zip(movements, plans, strict=True)
+        if plan
     ]
+    quick = [each for seconds, each in late if seconds > TOO_QUICK]
     if quick:
         more = f" and {len(quick) - 1} more" if len(quick) > 1 else ""
         note(
-            f"the run to {quick[0]:,.0f} m{more} took less time than the scenario's train needs "
-            "within the limits, so the optimum given is that of the fastest run",
+            f"the run to {course.posts(quick[0])[1]:,.0f} m{more} took less time than the "
+            "scenario's train needs within the limits, so the optimum is that of the fastest run, "
+            f"or none where that takes {FAR_TOO_QUICK:.0%} longer",
             file,
         )
 

@@ -14,9 +14,11 @@ from advisor.replay.motion import Motion
 from advisor.replay.movements import Movement
 
 COVERAGE = 2.0  # standard errors
-MOST_DOUBT = 0.25  # of the energy that a run drew; few savings are larger
+MOST_DOUBT = 0.12  # of the energy that a run drew, which is as much as a usual saving
 METHOD = 0.005  # of that energy: the standard error of scoring a log that has no noise
-MOVING_OFF = 0.2  # m/s², which turns an error in speed into one in the running time
+MOVING_OFF = 0.12  # m/s², which turns an error in speed into one in the running time
+LONGEST_STEP = 30.0  # seconds; in a longer gap, a stop is placed by the distance run
+VERY_NOISY = 1.0  # m/s
 STEEPEST = 6.0  # per cent of energy for one of time; at the fastest run the price has no bound
 
 
@@ -67,7 +69,9 @@ def _errors(motion: Motion, movement: Movement, plan: RoutePlan, drawn: float) -
     """kWh from each independent cause. The optimum hangs on the running time that was measured."""
     first, last = motion.time.searchsorted([movement.start_s, movement.end_s])
     steps = np.diff(motion.time)[np.clip([first - 1, last - 1], 0, len(motion.time) - 2)]
-    seconds = np.hypot(motion.noise / MOVING_OFF, np.linalg.norm(steps.clip(max=30.0)) / 8)
+    # The noisier the log, the more its fit also draws out each start and stop.
+    blur = motion.noise / MOVING_OFF * (1 + motion.noise / VERY_NOISY)
+    seconds = np.hypot(blur, np.linalg.norm(steps.clip(max=LONGEST_STEP)) / 5)
     running = movement.end_s - movement.start_s
     price = min(abs(plan.legs[-1].price_kwh_per_s), STEEPEST * drawn / running)
     of_energy = motion.doubts_between(movement.start_s, movement.end_s) / KWH

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from advisor.formats.logs.samples import Floats
+from advisor.model.earth import RADIUS
 from advisor.model.modes import Mode
-from advisor.replay.results import LATENCY_EDGES_MS, Chart, Latency
+from advisor.replay.results import LATENCY_EDGES_MS, Chart, Latency, Loss
 from advisor.report import style
 from advisor.report.terminal import printable
 
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 BAND = 0.2  # the opacity of advice behind the curves
 MOST_LABELS = 12
+MOST_NAMES = 25
 
 
 def journey_svg(chart: Chart) -> str:
@@ -37,6 +40,66 @@ def journey_svg(chart: Chart) -> str:
         lines = speed.get_legend_handles_labels()[0]
         figure.legend(handles=[*lines, *modes], loc="outside lower center", ncols=8)
     return _inline(image)
+
+
+def route_svg(chart: Chart, losses: Sequence[Loss]) -> str | None:
+    """The route from above, north up. None if the line has no geometry."""
+    if chart.degrees is None:
+        return None
+    north, east = np.radians(chart.degrees[0]), np.unwrap(np.radians(chart.degrees[1]))
+    x, y = (
+        RADIUS / 1000 * np.cos(north.mean()) * (east - east[0]),
+        RADIUS / 1000 * (north - north[0]),
+    )
+    posts, image = chart.driven[0], io.BytesIO()
+    height = float(np.clip(1.2 + 9 * np.ptp(y) / max(np.ptp(x), 1e-3), 3.0, 6.5))
+    with style.plot_stream(image, "svg", 10.5, height) as figure:
+        axes = figure.subplots()
+        axes.plot(x, y, color=style.INK, label="route")
+        for number, loss in enumerate(losses, 1):
+            first, last = loss.rows
+            rows, label = slice(first, last + 1), "energy lost" if number == 1 else None
+            axes.plot(
+                x[rows],
+                y[rows],
+                color=style.VERMILION,
+                lw=7,
+                alpha=0.6,
+                solid_capstyle="butt",
+                label=label,
+            )
+            middle = first + int(np.abs(posts[rows] - posts[[first, last]].mean()).argmin())
+            _label(axes, f"{number}: {loss.lost_kwh:.1f} kWh", x, y, middle, -1, style.VERMILION)
+        for post, name in chart.stations[:: -(-len(chart.stations) // MOST_NAMES) or 1]:
+            row = int(np.abs(posts - post).argmin())
+            axes.plot(x[row], y[row], "o", color=style.INK, markerfacecolor="white", zorder=3)
+            _label(axes, style.shortened(printable(name), 24), x, y, row, 1, style.INK)
+        axes.plot(x[0], y[0], "o", color=style.GREEN, label="start", zorder=4)
+        axes.set_aspect("equal", "datalim")
+        axes.margins(0.12)
+        axes.set(xlabel="km east of the start", ylabel="km north")
+        axes.set_title("The route, and the places where most energy was lost")
+        figure.legend(loc="outside lower center", ncols=3)
+    return _inline(image)
+
+
+def _label(axes: "Axes", text: str, x: Floats, y: Floats, row: int, side: int, colour: str) -> None:
+    """Beside the route, on its left or its right."""
+    far = np.hypot(x - x[row], y - y[row]) > np.hypot(np.ptp(x), np.ptp(y)) / 50
+    rows = np.arange(len(x))
+    behind = rows[far & (rows < row)].max(initial=0)
+    ahead = rows[far & (rows > row)].min(initial=len(x) - 1)
+    angle = np.arctan2(y[ahead] - y[behind], x[ahead] - x[behind]) + side * np.pi / 2
+    across, up = np.cos(angle), np.sin(angle)
+    axes.annotate(
+        text,
+        (x[row], y[row]),
+        (9 * across, 9 * up),
+        textcoords="offset points",
+        ha=("right", "center", "left")[int(np.digitize(across, [-0.3, 0.3]))],
+        va=("top", "center", "bottom")[int(np.digitize(up, [-0.3, 0.3]))],
+        color=colour,
+    )
 
 
 def latency_svg(latencies: Sequence[Latency]) -> str:

@@ -4,7 +4,7 @@ from advisor import __version__
 from advisor.errors import require_extra
 from advisor.replay.results import Summary
 from advisor.report import replay_text
-from advisor.report.replay_plot import journey_svg, latency_svg
+from advisor.report.replay_plot import journey_svg, latency_svg, route_svg
 
 MOST_DRAWN = 12  # journeys; beyond that the summary table stands for them
 
@@ -30,7 +30,10 @@ def report_html(summary: Summary) -> str:
         summary=summary,
         version=__version__,
         text=replay_text,
-        drawn=[(log, journey, journey_svg(journey.chart)) for log, journey in drawn],
+        drawn=[
+            (log, each, journey_svg(each.chart), route_svg(each.chart, each.losses))
+            for log, each in drawn
+        ],
         latency_plot=latency_svg(latencies) if latencies else None,
         latency_sources={latency.source for latency in latencies},
     )

@@ -1,10 +1,13 @@
 """A replay's results in words and tables, for the terminal and the page alike."""
 
 from collections.abc import Iterator
+from textwrap import fill
 from typing import NamedTuple
 
 from advisor.replay.results import Agreement, JourneyScore, LogResult, Summary
 from advisor.report.terminal import columns, moment, printable
+
+_DRIVING = {"braking": "braking", "power": "under power", "running": "running"}
 
 
 class Grid(NamedTuple):
@@ -27,7 +30,10 @@ def facts(journey: JourneyScore) -> list[tuple[str, str]]:
     latency, saving = journey.latency, "not known: see the notes"
     if journey.saving_kwh is not None:
         saving = f"{journey.saving_kwh:z.2f} ± {figure(journey.saving_uncertainty_kwh, '.2f')} kWh"
-        saving += f" ({figure(journey.saving_pct)} ± {figure(journey.saving_uncertainty_pct)} %)"
+        if journey.energy_kwh > journey.saving_kwh:  # downhill, a share of it means nothing
+            saving += (
+                f" ({figure(journey.saving_pct)} ± {figure(journey.saving_uncertainty_pct)} %)"
+            )
     overspeed = f"up to {journey.overspeed_kmh:.1f} km/h, for {journey.overspeed_s:.0f} s"
     timed = "on the train" if latency.source == "recorded" else "in this replay"
     replans = f"{latency.replans:,}"
@@ -71,6 +77,30 @@ def run_grid(journey: JourneyScore) -> Grid:
         for run in journey.runs
     ]
     return Grid(("Run", "Time s", "Driven kWh", "Optimum kWh", "Lost kWh", "±"), list(rows))
+
+
+def loss_grid(journey: JourneyScore) -> Grid:
+    rows = [
+        (
+            f"{number}. {loss.from_m:z,.0f} to {loss.to_m:z,.0f} m",
+            _DRIVING[loss.driving],
+            f"{loss.speed_kmh:.0f}",
+            f"{loss.optimum_kmh:.0f}",
+            figure(loss.lost_kwh, ".2f"),
+        )
+        for number, loss in enumerate(journey.losses, 1)
+    ]
+    return Grid(("Most was lost", "While", "Top km/h", "Optimum km/h", "kWh"), list(rows), left=2)
+
+
+def caution(journey: JourneyScore) -> str:
+    if not journey.guessed:
+        return ""
+    tables = ", ".join(name.replace("_", " ") for name in journey.guessed)
+    return (
+        f"Guessed from a ride: {tables}. The ± covers the log's noise, and not these guesses or "
+        "the train's figures. Check the limits before any use on a train."
+    )
 
 
 def fleet_grid(summary: Summary) -> Grid:
@@ -126,7 +156,9 @@ def _one_log(log: LogResult) -> Iterator[str]:
         yield "\n".join(
             [printable(title), *(f"  {name:21}{text}" for name, text in facts(journey))]
         )
-        yield from (columns(*grid) for grid in (call_grid(journey), run_grid(journey)) if grid.rows)
+        grids = call_grid(journey), run_grid(journey), loss_grid(journey)
+        yield from (columns(*grid) for grid in grids if grid.rows)
+        yield fill(caution(journey), 100)
     yield "\n".join(printable(f"{word}  {text}") for word, text in findings(log))
 
 

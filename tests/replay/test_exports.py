@@ -47,6 +47,12 @@ def as_clean(replay, export):
         ("date time,post_m,speed_kmh", lambda t, x, v: (iso(t, UTC)[:19], x, v)),
         ("timestamp,position_m,speed_cm_s", lambda t, x, v: (EPOCH + t, x, v / 0.036)),
         ("timestamp,position,speed (km/h)", lambda t, x, v: (int(1e3 * (EPOCH + t)), x, v)),
+        (
+            "Time,position_m,speed_kmh",
+            lambda t, x, v: (f"0{clock(t + 29_100)}".replace(":", ""), x, v),
+        ),
+        ("Time,position_m,speed_kmh", lambda t, x, v: (f"23/06/2025 {clock(t + 29_100)}", x, v)),
+        ("Date,Time,position_m,speed_kmh", lambda t, x, v: ("2.6.2025", clock(t), x, v)),
         ("t (ms),distance (m),v (km/h)", lambda t, x, v: (1e3 * t, 12000 - x, v)),
         ("time,odometer (km),speed (km/h)", lambda t, x, v: (t, 98765 - x / 1e3, v)),
         (
@@ -94,6 +100,10 @@ def test_columns_can_be_named_by_flags(cli, as_clean, rows, tmp_path):
         ),
         ("time_s,position_m,speed_kmh", lambda t, x, v: (t, 12000, 0), "never moves"),
         ("time_s,position_m,speed_kmh", lambda t, x, v: (0, x, v), "fewer than three"),
+        (logs.HEADINGS, lambda t, x, v: (t // 60 * 60, x, v), "were the seconds lost"),
+        (logs.HEADINGS, lambda t, x, v: (t if t < 60 else "", x, v), "have no usable time"),
+        (logs.HEADINGS, lambda t, x, v: (t, x if t < 60 else "", v), "no readable position"),
+        ("time_s,position,speed_kmh", lambda t, x, v: (t, x / 0.9144, v), "would fit yd"),
         (logs.HEADINGS, lambda t, x, v: (t, 10900 + abs(x - 10900), v), "goes back by 900 m"),
     ],
 )

@@ -13,7 +13,9 @@ from advisor.replay.harness import rerun
 from advisor.replay.scoring import score_journey
 from advisor.replay.stages import find_stages
 from advisor.replay.trip import Trip
+from advisor.simulation.drivers import DRIVERS
 from advisor.simulation.loop import simulate
+from advisor.simulation.run import Run as Simulation
 from tests.support.loops import with_events
 
 STEP = 0.1
@@ -68,24 +70,32 @@ class Run:
         return samples.only(slice(None, None, round(1 / rate_hz / STEP)))
 
     def score(self, samples):
-        """With no advice, which takes most of a replay's time."""
-        trip = Trip(next(rerun([Header(scenario=self.scenario)])), 50, False)
         with gathered_notes() as notes:
-            score = score_journey(trip, find_stages(samples, self.scenario, "log"), False, "log")
+            found = score(self.scenario, samples)
             self.notes = "\n".join(notes)
             notes.clear()
-        return score
+        return found
 
     @cached_property
     def saving_kwh(self):
         return self.energy_kwh - self.score(self.truth).optimum_kwh
 
 
+def score(scenario, samples):
+    """With no advice, which takes most of a replay's time."""
+    trip = Trip(next(rerun([Header(scenario=scenario)])), 50, False)
+    return score_journey(trip, find_stages(samples, scenario, "log"), False, "log")
+
+
 def run_of(scenario, driver="steady"):
     scenario = with_events(
         scenario.model_copy(update={"events": ()}), {"sensor": {"period_s": 0.2}}
     )
-    result = simulate(scenario, driver)[0]
+    if DRIVERS[driver].advised:
+        result = simulate(scenario, driver)[0]
+    else:  # much quicker without the advisor
+        list(alone := Simulation(scenario, driver))
+        result = alone.result()
     time, post, kmh = np.array([sample[:3] for sample in result.samples]).T
     fine = np.arange(time[0] - STANDS, time[-1] + STANDS, STEP)
     speed = np.interp(fine, time, kmh * KMH)

@@ -6,13 +6,16 @@ from typing import Annotated
 
 import typer
 
-from advisor.cli.options import LineFile, ScenarioFile, TimetableFile, TrainFile
+from advisor.cli.options import ScenarioFile, TimetableFile, TrainFile
 
 
 def command(
     scenario_file: ScenarioFile = None,
     train: TrainFile = None,
-    line: LineFile = None,
+    line: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A line, over the scenario's. Repeat it for more rides."),
+    ] = None,
     timetable: TimetableFile = None,
     output: Annotated[
         Path | None,
@@ -23,15 +26,19 @@ def command(
 
     Reads tables (CSV, xlsx, xls, ods), GTFS, SFERA, TTOBench, railtoolkit and OSRD, and tells them
     apart by content. Where a file holds several trains, paths or trips, choose one as FILE#NAME.
+    A line can also be guessed from rides recorded as GPX, NMEA or CSV.
 
     \b
-    Example:
+    Examples:
+      advisor convert --line config/ride/ride.gpx --train config/ride/train.yaml -o ride.yaml
       advisor convert --train config/valley/train.yaml --line config/valley/line.csv -o my.yaml
     """
     from advisor.formats.files.output import write_file
     from advisor.formats.scenarios.convert import convert
 
-    text = convert(scenario_file, {"train": train, "line": line, "timetable": timetable}, output)
+    first, rides = (line[0], line[1:]) if line else (None, [])
+    parts = {"train": train, "line": first, "timetable": timetable}
+    text = convert(scenario_file, parts, output, rides)
     if output:
         write_file(output, text)
     else:

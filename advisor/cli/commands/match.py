@@ -26,7 +26,7 @@ def command(
 
     \b
     Example:
-      advisor match config/ride/ride.gpx --line line.yaml --csv posts.csv
+      advisor match config/ride/ride.gpx --line ride.yaml --csv posts.csv
     """
     from advisor.formats.files.output import check_outputs, write_file
     from advisor.formats.geometry.either import read_line_or_track

@@ -19,7 +19,7 @@ def _amount(metavar: str, text: str, **more: Any) -> Any:
 
 def command(
     logs: Annotated[
-        list[Path], typer.Argument(metavar="LOG...", help="Journals, recorder exports or folders.")
+        list[Path], typer.Argument(metavar="LOG...", help="Journals, recorders' logs or folders.")
     ],
     scenario: Annotated[Path | None, _flag("FILE", "What recorder exports were runs of.")] = None,
     column: Columns = None,
@@ -54,8 +54,8 @@ def command(
     """Replay recorded journeys through the advisor, and score them.
 
     A journal replays alone, and must give its recorded advice again; --config tries other
-    settings on it. A recorder's export needs --scenario. The exit status is 1 if a check fails,
-    and 2 if a log cannot be read.
+    settings on it. A recorder's log, of posts or of satellite fixes, needs --scenario.
+    The exit status is 1 if a check fails, and 2 if a log cannot be read.
 
     \b
     Examples:

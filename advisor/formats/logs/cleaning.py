@@ -46,7 +46,10 @@ def clean(samples: Samples, train: Train | None, file: object) -> Samples:
     speed = _clean_speed(time, np.where(frozen, np.nan, speed), hardest, file)
     known = np.isfinite(speed)
     distance, measured = _clean_distance(
-        Samples(time, distance, np.where(known, speed, rough)), stale, file
+        Samples(time, distance, np.where(known, speed, rough)),
+        stale,
+        hardest * (1 - known.mean()),
+        file,
     )
     samples = Samples(time, distance, speed).only(measured | known)
     _tell_gaps(samples.time, file)
@@ -82,7 +85,7 @@ def _frozen(samples: Samples, stale: Flags) -> Flags:
             allowed = slack + lasts * (0.3 + 0.05 * abs(speed[first]))
             # A speed that has held for long may freeze at the end, and the rest hide that.
             recent = steps[time[first:last] >= time[last] - 3 * STANDS]
-            frozen[first + 1 : last + 1] = off > allowed or (
+            frozen[first : last + 1] = off > allowed or (
                 lasts > 3 * STANDS and abs(np.median(recent)) > allowed / len(steps) + CREEPING
             )
     ahead = time.searchsorted(time + STANDS).clip(max=len(time) - 1)
@@ -129,8 +132,13 @@ def _clean_speed(time: Floats, speed: Floats, hardest: float, file: object) -> F
     return np.where(lacking, np.nan, np.maximum(speed, 0.0))
 
 
-def _clean_distance(samples: Samples, stale: Flags, file: object) -> tuple[Floats, Flags]:
-    """The distances, and which of them are as they were measured."""
+def _clean_distance(
+    samples: Samples, stale: Flags, unknown: float, file: object
+) -> tuple[Floats, Flags]:
+    """The distances, and which of them are as they were measured.
+
+    `unknown` is the acceleration that the speeds may have missed.
+    """
     time, distance, speed = samples
     run = integral(time, speed)
     drift = distance - run
@@ -138,7 +146,7 @@ def _clean_distance(samples: Samples, stale: Flags, file: object) -> tuple[Float
 
     def slack(dt: Floats) -> Floats:
         # A position may be refreshed only once a second, and a gap can hide any driving.
-        return np.asarray(10 + 7 * noise + quick + dt + dt * dt / 4)
+        return np.asarray(10 + 7 * noise + quick + dt + (0.25 + unknown) * dt * dt)
 
     good = ~stale
     good[good] = ~_excursions(time[good], drift[good], slack)

@@ -24,7 +24,9 @@ def read_degrees(export: Export) -> tuple[Floats, Floats]:
     )
     given = np.isfinite(values).all(axis=0) & values.any(axis=0)
     if not given.any():
-        raise export.table.error("no row has a fix", None, columns[0])
+        for column in columns:  # raises, if a cell is no number
+            export.table.numbers(column._replace(unit=None))
+        raise export.table.error("no row has both a latitude and a longitude, other than 0 and 0")
     values[:, ~given] = np.nan
     if factor := _stated_factor(columns[0]):
         values *= factor

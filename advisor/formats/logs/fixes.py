@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from advisor.formats.logs.nmea import parse_nmea
 from advisor.formats.logs.ordering import tell, timed_rows
 from advisor.formats.logs.samples import Fixes, Floats, integral
 from advisor.formats.logs.stamps import Calendar, read_times
-from advisor.formats.notes import note, quote
+from advisor.formats.notes import gathered_notes, note, quote
 from advisor.formats.tables.headers import METRES, Column
 from advisor.model.earth import check_degrees, points_at
 from advisor.model.units import KMH
@@ -24,12 +25,28 @@ from advisor.model.units import KMH
 WORST_ACCURACY = 100.0  # metres; a phone gives worse ones from its network, not from satellites
 AGREEMENT = 1.06  # knots and miles an hour are 1.15 apart
 TRAIN_SPEEDS = (1.0, 120.0)  # m/s
+FEWEST_ROWS = 30
+_TIMES = ("time", "date", "second")
 _NMEA = re.compile(r"\$[A-Z]{5},")
 
 
 def is_receivers(data: bytes) -> bool:
     """Whether this is GPX or NMEA, and so no table."""
     return not is_archive(data) and (_is_xml(data) or len(_NMEA.findall(_head(data))) > 1)
+
+
+def is_ride(data: bytes) -> bool:
+    """Whether this is a log of fixes. A list of stations with times and coordinates is shorter."""
+    head = "" if is_archive(data) else _head(data)
+    if is_receivers(data):
+        return not _is_xml(data) or bool(re.search(r"(?i)[<\s]gpx\b", head))
+    if head.count("\n") < FEWEST_ROWS or re.search(r"(?i)station|stop", head.partition("\n")[0]):
+        return False
+    with suppress(InputError), gathered_notes() as held:
+        export = open_export(head.rpartition("\n")[0].encode(), "", ())
+        held.clear()
+        return export.has("latitude", "longitude") and any(map(export.has, _TIMES))
+    return False
 
 
 def read_fixes(
@@ -71,7 +88,7 @@ def fixes_in(export: Export, calendar: Calendar) -> Fixes:
 
 
 def _head(data: bytes) -> str:
-    return data[:20_000].decode(unicode_encoding(data), "replace")
+    return data[:65_536].decode(unicode_encoding(data), "replace")
 
 
 def _is_xml(data: bytes) -> bool:

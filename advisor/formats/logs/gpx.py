@@ -34,6 +34,8 @@ def _document(text: str, file: object) -> "GPX":
     if re.search(r"<!(DOCTYPE|ENTITY)", text, re.I):
         cause = "XML with a DOCTYPE or entities is not read, as they can expand without limit"
         raise InputError(f"{cause}: GPX needs none, so take them out", file)
+    if "<gpx" not in text[:65_536]:
+        raise InputError("this is XML but not GPX: export the recording as GPX, NMEA or CSV", file)
     if len(text) > MAX_BYTES:
         raise InputError(f"larger than the limit of {MAX_BYTES // MB} MB for GPX", file)
     require_extra("gnss", "Reading GPX", "gpxpy")

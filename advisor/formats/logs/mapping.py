@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ def _of_receiver(names: str, endings: str = "") -> list[str]:
     return [" ".join(words).strip() for words in spellings]
 
 
-_ANGLES = "deg degrees dd e7 e6 wgs84 ns ew"
+_ANGLES = "deg degrees dd e7 e6 wgs84 n e"  # the last two are what is left of N/S and E/W
 VOCABULARY = {
     "time": _names(
         "time, timestamp, date time, time utc, utc time, utc, timestamp utc, gps time, unix time, "
@@ -46,7 +47,7 @@ VOCABULARY = {
         "elapsed time, elapsed, run time, t, ts, 时刻, 时间, 时间戳, 日期时间, 记录时间, 采样时间, "
         "运行时间, 時刻, 時間"
     )
-    + _of_receiver("time, timestamp, date time", "utc since1970 unix epoch iso millis")
+    + _of_receiver("time, timestamp, date time", "utc since1970 unix epoch iso millis ms ns")
     + _names("logging time, local date time, seconds elapsed, recorded at, itow, zeit, uhrzeit"),
     "position": _names(
         "position, kilometre post, kilometer post, km post, post, chainage, kilometrage, milepost, "
@@ -81,8 +82,8 @@ _PARTS = {
     "centisecond": _of_receiver("centisecond, centiseconds"),
     "millisecond": _of_receiver("millisecond, milliseconds, msec, ms"),
     "nanosecond": _of_receiver("nanosecond, nanoseconds, nano"),
-    "north": ["n/s"],
-    "east": ["e/w"],
+    "north": ["n", "ns"],
+    "east": ["e", "ew"],
 }
 SPEEDS = {**KM_PER_HOUR, "knots": 1.852, "kn": 1.852, "kt": 1.852, "kts": 1.852, "mm/s": 0.0036}
 DEGREES = {"deg": 1.0, "e7": 1e-7, "e6": 1e-6, "rad": 180 / math.pi, "semicircles": 180 / 2**31}
@@ -161,7 +162,18 @@ def open_export(data: bytes, file: object, choices: Sequence[Choice]) -> Export:
     except InputError as error:
         hint = "; name them with --column FIELD=HEADER:UNIT" * error.cause.startswith("no header")
         raise InputError(error.cause + hint, error.file, error.place) from None
-    return Export(table, {choice.field: choice for choice in choices})
+    # A table takes `min` and `sec` for two halves of one quantity; here each is a field.
+    columns = [
+        own
+        if table.lexicon.field_of(own := parse_header(each.header, each.place)) in _PARTS
+        else each
+        for found in table.columns.values()
+        for each in found
+    ]
+    return Export(
+        replace(table, columns=table.lexicon.match(columns)),
+        {choice.field: choice for choice in choices},
+    )
 
 
 def parse_choices(texts: Iterable[str]) -> tuple[Choice, ...]:

@@ -1,9 +1,4 @@
-"""Puts a whole log of fixes on a line, looking ahead as well as back.
-
-A fix may lie near several places on the line, or be false. Each place is worth the time that its
-fix stands for, and each step from one to a later one costs whatever a train could not have done.
-The chain of places that is worth most is found by dynamic programming, and the rest is left out.
-"""
+"""Puts a log of fixes on a line, which may pass a fix several times, or nowhere near it."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,35 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor.errors import InputError
-from advisor.formats.logs.cleaning import HARDEST, TOP_SPEED, stale_rows
+from advisor.formats.logs.chain import FEWEST, Places, Trace, best_chain, fresh_fixes, trace_of
 from advisor.formats.logs.ordering import tell
-from advisor.formats.logs.samples import (
-    LONGEST_BRIDGE,
-    Fixes,
-    Floats,
-    Samples,
-    integral,
-    noise_of,
-    only_forwards,
-    running_median,
-    stretches,
-)
-from advisor.model.earth import lengths_along, points_at
+from advisor.formats.logs.samples import Fixes, Samples, integral, only_forwards, stretches
+from advisor.model.earth import points_at
 from advisor.model.geometry import Geometry, Match
 
 REACH = 200.0  # metres from the track, at most
 NEAR = (25.0, 70.0)  # metres at which a fix is worth half, for the best log and the worst
-ACCELERATION = 1.2  # m/s²
-SLACK = 10.0  # metres, besides noise
-RUNNING = 5.0  # m/s. A fix is worth less below it, since a receiver that is lost drifts slowly.
-STANDING = 0.05  # of a fix's worth
-# Costs, in seconds of good fixes.
-PER_METRE = 0.05
-PER_MPS = 3.0
-OF_A_GAP = 3.0
-OF_TURNING_BACK = 60.0
-# How many places back a step may start from: all of the latest, and a sample of the rest.
-LOOK_BACK = np.unique(np.r_[1:300, np.geomspace(300, 30_000, 300).astype(int)])
+BASE = 10.0  # metres either side of a place that give the way the track runs there
 LEAST_SHARED = 0.2  # of the log's travel or of the line, whichever is shorter
 
 
@@ -52,25 +27,13 @@ class Leg(NamedTuple):
     """At the fixes that are believed, with chainages. Round a ring, these count on."""
 
 
-class _Places(NamedTuple):
-    time: Floats
-    place: Floats
-    velocity: Floats
-    direction: Floats
-    worth: Floats
-
-    def only(self, rows: list[int] | slice) -> "_Places":
-        return _Places(*(column[rows] for column in self))
-
-
 def match_fixes(fixes: Fixes, track: Geometry, lap: float | None, file: object) -> list[Leg]:
     """A log of another line is refused."""
-    rows = np.flatnonzero(np.isfinite(fixes.latitude))
-    travel = lengths_along(fixes.latitude[rows], fixes.longitude[rows])
-    rows = rows[~stale_rows(fixes.time[rows], travel, HARDEST)]
-    given = fixes.only(rows)
+    given = fresh_fixes(fixes)
+    if (trace := trace_of(given)) is None:
+        raise InputError(f"too short to follow: it needs fixes in at least {FEWEST} seconds", file)
     near = [track.near(*fix, REACH) for fix in zip(given.latitude, given.longitude, strict=True)]
-    legs = _legs(given, near, track, lap) if sum(map(bool, near)) >= 3 else []
+    legs = _legs(given, trace, near, track, lap) if sum(map(bool, near)) >= 3 else []
     _check_shared(given, legs, track, file)
     used = np.isin(fixes.time, np.concatenate([leg.samples.time for leg in legs]))
     what = "that lay off the line, or where the train could not have been"
@@ -78,23 +41,18 @@ def match_fixes(fixes: Fixes, track: Geometry, lap: float | None, file: object) 
     return [_with_reckoning(leg, fixes) for leg in legs]
 
 
-def _legs(fixes: Fixes, near: list[list[Match]], track: Geometry, lap: float | None) -> list[Leg]:
+def _legs(
+    fixes: Fixes, trace: Trace, near: list[list[Match]], track: Geometry, lap: float | None
+) -> list[Leg]:
     offsets = [min(match.offset for match in found) for found in near if found]
     halving = float(np.clip(10 * np.quantile(offsets, 0.25), *NEAR))
     near = [[match for match in found if match.offset < 3 * halving] for found in near]
-    # One fix a second is enough to find the way.
-    _, rows = np.unique((fixes.time - fixes.time[0] + 0.01) // 1, return_index=True)
-    if len(rows) < 5 or not any(near[row] for row in rows):
+    if not any(near[row] for row in trace.rows):
         return []
-    time, points = fixes.time[rows], points_at(fixes.latitude[rows], fixes.longitude[rows])
-    noise = float(np.linalg.norm([noise_of(time, axis) for axis in points.T]))
-    step = float(np.median(np.diff(time)))
-    noise = min(noise, SLACK)
-    places = _places(time, points, [near[row] for row in rows], track, halving, noise / step)
-    chain = _best_chain(places._replace(worth=places.worth * step), lap, noise, step)
+    chain = best_chain(_places(trace, near, track, halving), trace, lap)
     turns = np.flatnonzero(np.diff(chain.direction, prepend=0.0, append=0.0))
     legs = (
-        _filled(chain.only(slice(first, end)), fixes, near, lap, noise)
+        _filled(chain.only(slice(first, end)), fixes, near, lap, trace.slack)
         for first, end in pairwise(turns.tolist())
     )
     return _apart([leg for leg in legs if len(leg.samples.time)])
@@ -107,75 +65,28 @@ def _apart(legs: list[Leg]) -> list[Leg]:
     return [Leg(leg.direction, s) for leg, s in zip(legs, cut, strict=True) if len(s.time) >= 3]
 
 
-def _places(
-    time: Floats,
-    points: Floats,
-    near: list[list[Match]],
-    track: Geometry,
-    halving: float,
-    speed_noise: float,
-) -> _Places:
+def _places(trace: Trace, near: list[list[Match]], track: Geometry, halving: float) -> Places:
     """Each place near a fix, once for each direction in which the train could be heading."""
-    steps = np.diff(points, axis=0) / np.diff(time)[:, None]
-    middles = (time[1:] + time[:-1]) / 2
-    moving = np.column_stack([np.interp(time, middles, running_median(v, 5)) for v in steps.T])
-    found = np.array([(at, *match) for at, each in enumerate(near) for match in each])
+    found = np.array([(at, *match) for at, row in enumerate(trace.rows) for match in near[row]])
     at, place, offset = found[:, 0].astype(int), found[:, 1], found[:, 2]
-    ahead, behind = (points_at(*track.coordinates(place + side * SLACK)) for side in (1, -1))
+    ahead, behind = (points_at(*track.coordinates(place + side * BASE)) for side in (1, -1))
     tangent = (ahead - behind) / np.linalg.norm(ahead - behind, axis=1, keepdims=True).clip(1e-9)
-    velocity = (moving[at] * tangent).sum(axis=1)
-    worth = np.minimum(STANDING + np.abs(velocity) / RUNNING, 1.0) / (1 + (offset / halving) ** 2)
-    which, side = np.nonzero(np.outer(velocity, [1, -1]) > -0.5 - 2 * speed_noise)
-    direction = np.where(side, -1.0, 1.0)
-    return _Places(time[at[which]], place[which], velocity[which], direction, worth[which])
-
-
-def _best_chain(places: _Places, lap: float | None, noise: float, step: float) -> _Places:
-    time, place, velocity, direction, worth = places
-    best, came_from, counted = worth.copy(), np.full(len(time), -1), place.copy()
-    earlier, slack = time.searchsorted(time), SLACK + 4 * noise
-    for here in range(len(time)):
-        before = earlier[here] - LOOK_BACK[: LOOK_BACK.searchsorted(earlier[here], "right")]
-        if not len(before):
-            continue
-        lasts, run = time[here] - time[before], place[here] - counted[before]
-        expected = (velocity[here] + velocity[before]) / 2 * lasts
-        if lap:
-            run -= lap * np.round((run - expected) / lap)
-        turns = direction[before] != direction[here]
-        metres = np.max(
-            [
-                np.abs(run - expected) - ACCELERATION * lasts**2 / 4,
-                np.abs(run) - TOP_SPEED * lasts,
-                np.where(turns, 0.0, -direction[here] * run),
-            ],
-            axis=0,
-        )
-        change = np.abs(velocity[here] - velocity[before]) - ACCELERATION * lasts
-        totals = (
-            best[before]
-            - PER_METRE * np.maximum(metres - slack, 0.0)
-            - PER_MPS * np.maximum(change - slack / 3, 0.0)
-            - OF_A_GAP * (lasts > max(LONGEST_BRIDGE, 3 * step))
-            - OF_TURNING_BACK * turns
-        )
-        if totals[chosen := int(totals.argmax())] > 0:
-            best[here] += totals[chosen]
-            came_from[here], counted[here] = before[chosen], counted[before[chosen]] + run[chosen]
-    chain = [int(best.argmax())]
-    while came_from[chain[-1]] >= 0:
-        chain.append(int(came_from[chain[-1]]))
-    return places._replace(place=counted).only(chain[::-1])
+    velocity = (trace.velocity[at] * tangent).sum(axis=1)
+    which, side = np.nonzero(np.outer(velocity, [1, -1]) > -0.5 - 2 * trace.noise / trace.step)
+    trust, direction = 1 / (1 + (offset[which] / halving) ** 2), np.where(side, -1.0, 1.0)
+    return Places(
+        trace.time[at[which]], place[which, None], velocity[which, None], direction, trust
+    )
 
 
 def _filled(
-    chain: _Places, fixes: Fixes, near: list[list[Match]], lap: float | None, noise: float
+    chain: Places, fixes: Fixes, near: list[list[Match]], lap: float | None, slack: float
 ) -> Leg:
     """With every fix that agrees with the chain where it has no gap, and does not fall back."""
-    direction, slack = int(chain.direction[0]), SLACK + 4 * noise
+    direction = int(chain.direction[0])
     closest = np.rint(np.interp(fixes.time, chain.time, np.arange(len(chain.time)))).astype(int)
     since = fixes.time - chain.time[closest]
-    expected = chain.place[closest] + chain.velocity[closest] * since
+    expected = chain.place[closest, 0] + chain.velocity[closest, 0] * since
     errors = np.full(len(since), np.inf)
     for row in np.flatnonzero(np.abs(since) < 1.5).tolist():
         apart = (match.place - expected.item(row) for match in near[row])

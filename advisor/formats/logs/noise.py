@@ -11,7 +11,8 @@ from advisor.formats.logs.samples import QUARTILE_OF_NORMAL, Flags, Floats
 
 SPANS = np.array([1, 2, 4, 8])  # rows, of about a second
 LONGEST_SPAN = 10.0  # seconds, beyond which too few stretches are calm
-FASTEST_GROWTH = 3.0  # from one span to the next; changes of force grow by 4 or more
+FASTEST_GROWTH = 3.0  # of noise, from one span to the next
+DRIVEN_GROWTH = 3.8  # the same of changes of force, at least
 AROUND = 40  # rows
 BY_CHANCE = 2.0  # how much noisier than the whole so many rows can seem
 FEWEST = 8  # stretches to judge by
@@ -44,6 +45,12 @@ def worse_in_places(time: Floats, values: Floats, where: Flags) -> Floats:
     usual = BY_CHANCE * roughness(time, values, where)[0]
     middles = time[AROUND // 2 :: AROUND // 8][: len(local)]
     return np.asarray(np.interp(time, middles, np.sqrt((local**2 - usual**2).clip(0.0))))
+
+
+def surely_noise(levels: Floats) -> float:
+    """Up to the span at which the roughness first grows as only driving, or a filter, makes it."""
+    grows = levels[1:] > DRIVEN_GROWTH * levels[:-1]
+    return float(levels[: 1 + int(np.append(grows, True).argmax())].max())
 
 
 def as_noise(levels: Floats) -> Floats:

@@ -14,10 +14,11 @@ from advisor.formats.geometry.either import NO_GEOMETRY
 from advisor.formats.logs.fixes import fixes_in, is_receivers, parse_fixes
 from advisor.formats.logs.mapping import Choice, Export, Field, open_export, unit_names
 from advisor.formats.logs.matching import match_fixes
-from advisor.formats.logs.ordering import in_order
+from advisor.formats.logs.ordering import in_order, tell
 from advisor.formats.logs.samples import Fixes, Samples, integral
 from advisor.formats.logs.stamps import Calendar, read_times
-from advisor.formats.notes import note, quote
+from advisor.formats.notes import gathered_notes, note, quote
+from advisor.formats.rides.passage import passages_along
 from advisor.formats.tables.columns import Table
 from advisor.model.line import Line
 from advisor.model.units import KMH
@@ -56,7 +57,12 @@ def _matched(fixes: Fixes, line: Line, file: object) -> Recording:
         raise InputError(f"this is a log of satellite fixes, but {NO_GEOMETRY}", file)
     legs = match_fixes(fixes, line.shape, line.chainage.lap, file)
     time, places, speed = np.hstack([leg.samples for leg in legs])
-    return Recording(Samples(time, line.chainage.post(places), speed), "fixes")
+    with gathered_notes() as held:  # the replay cleans the log again, and tells of that itself
+        ridden = [each.motion.time for each in passages_along(legs, fixes, file)] or [time]
+        held.clear()
+    on_board = (time >= ridden[0][0]) & (time <= ridden[-1][-1])
+    tell(~on_board, "left out {} from before boarding and after leaving", file, "position")
+    return Recording(Samples(time, line.chainage.post(places), speed).only(on_board), "fixes")
 
 
 def _samples(export: Export, place: str, calendar: Calendar) -> Samples:

@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from advisor.formats.logs.noise import SPANS, as_noise, roughness, worse_in_places
+from advisor.formats.logs.noise import (
+    LONGEST_SPAN,
+    SPANS,
+    as_noise,
+    roughness,
+    surely_noise,
+    worse_in_places,
+)
 from advisor.formats.logs.samples import (
     Flags,
     Floats,
@@ -23,6 +30,7 @@ QUIET = 0.0008  # m/s of noise that any log is taken to have, as from rounding t
 MOVING = 1.0  # m/s; at rest, a receiver often holds its values and shows no noise
 SHARPEST = 1.3  # m/s², by which a speed can stand out from those either side of it
 CLEARLY = 0.7  # of the speeds' noise, below which the positions are used in their place
+CONFIRMED = 0.3  # of the speeds' roughness, within which the positions show that it is real
 WANDER = 0.5  # of the positions' noise over the longest span, that is taken to build up for good
 RAMP = 30.0  # seconds in which a train changes its speed at either end of a gap
 UNEXPLAINED = 15.0  # metres in a gap, besides noise, that call for more than a steady force
@@ -40,6 +48,8 @@ class Estimate(NamedTuple):
     """Rows of speeds, whose differences from these add in squares to their variance."""
     detour: Floats
     """How far each speed in a gap is from that of a steady force."""
+    unseen: Floats
+    """For each step, the seconds between the log's own rows around it."""
 
 
 class _Series(NamedTuple):
@@ -75,22 +85,26 @@ def estimate_speeds(samples: Samples, slowing: Slowing | None = None) -> Estimat
         return np.asarray(np.minimum(*calm))
 
     series, of_speeds, of_positions = derived, 0.0, levels(derived)
+    judged, confirmed = of_positions, False
     if known.sum() >= 3:
         measured = _Series(time, speed, 0 * time).only(known)
         own = np.maximum(levels(measured), rounding / 12**0.5)
         both = derived.only(np.interp(derived.time, time, known) == 1)
-        apart = both.speed - np.interp(both.time, measured.time, measured.speed)
         # What the two disagree on is noise however smooth it is, since the driving cancels.
-        unshared = np.sqrt(
-            (roughness(both.time, apart, moving(both)) ** 2 - of_positions**2).clip(0.0)
-        )
+        apart = both.speed - np.interp(both.time, measured.time, measured.speed)
+        disputed = roughness(both.time, apart, moving(both))
+        unshared = np.sqrt((disputed**2 - of_positions**2).clip(0.0))
         of_speeds = np.maximum(as_noise(own), np.minimum(unshared, own)).max()
+        if confirmed := len(both.time) > 0 and disputed.max() < CONFIRMED * own.max():
+            of_speeds = min(of_speeds, max(surely_noise(own), disputed.max()))
         if of_speeds <= 10 * QUIET or of_positions[-1] >= CLEARLY * own[-1]:
             series = _merged(measured, derived.only(np.interp(derived.time, time, known) == 0))
+            judged = own if not confirmed and unshared.max() < CONFIRMED * own.max() else 0 * own
     noise = _noise(series, of_speeds, as_noise(of_positions))
     worse = worse_in_places(series.time, impulse(series), moving(series))
     noise = noise._replace(own=np.hypot(noise.own, worse))
-    fitted = _fitted(series, np.interp(series.time, grid, lost), noise)
+    sure = (surely_noise(judged) + QUIET) / (as_noise(judged).max() + QUIET)
+    fitted = _fitted(series, np.interp(series.time, grid, lost), noise, sure)
     return _bridged(samples, series.time, fitted)
 
 
@@ -131,7 +145,8 @@ def _noise(series: _Series, of_speeds: float, of_positions: Floats) -> Noise:
     step = float(np.median(series.length[is_derived])) if is_derived.any() else STEP
     wander = WANDER * of_positions[-1]
     # White noise of p in positions gives a roughness of p / step · √(10 / 3 / span).
-    scatter = step * np.sqrt(0.3 * np.max(SPANS * (of_positions**2 - wander**2)))
+    spans = np.where(SPANS * step <= LONGEST_SPAN, SPANS, 1)  # the longer ones were not judged
+    scatter = step * np.sqrt(0.3 * np.max(spans * (of_positions**2 - wander**2)))
     weight = np.divide(1, series.length, out=np.zeros(len(is_derived)), where=is_derived)
     ends, starts = series.time + series.length / 2, series.time - series.length / 2
     meets = np.pad(np.abs(starts[1:] - ends[:-1]) < 1e-3, 1)
@@ -140,25 +155,26 @@ def _noise(series: _Series, of_speeds: float, of_positions: Floats) -> Noise:
     return Noise(np.where(is_derived, own, of_speeds).clip(QUIET), scatter * meets, weight)
 
 
-def _fitted(series: _Series, lost: Floats, noise: Noise) -> Floats:
-    """The best speeds, then the others."""
+def _fitted(series: _Series, lost: Floats, noise: Noise, sure: float) -> Floats:
+    """The best speeds, then the others. `sure` is the share of the noise that cannot be driving."""
     time, speed, _ = series
     stands = _at_rest(time, straighten(time, speed + lost, noise, lost), lost)
     values = np.where(stands, 0.0, speed) + lost
     noise = Noise(np.where(stands, QUIET, noise.own), noise.shared, noise.weight * ~stands)
     best = straighten(time, values, noise, lost)
     # Driving that is smaller than the noise is lost with it, and a closer fit shows how much.
-    closer = straighten(time, values, noise.scaled(0.5), lost).values
+    closer = straighten(time, values, noise.scaled(min(sure, 0.5)), lost).values
+    closer = (closer + best.values) / 2  # the whole difference is two standard errors
     others = best.values + best.errors / len(best.errors) ** 0.5
     return np.asarray(np.vstack([best.values, others, closer]) - lost)
 
 
 def _at_rest(time: Floats, fit: Fit, lost: Floats) -> Flags:
     """Where the speed is within its error of zero, and not just as the train stops or starts."""
-    slow = fit.values - lost < min(6 * float(np.median(fit.errors.std(axis=0))), MOVING)
-    return np.asarray(
-        slow & (np.interp(time - STEP, time, slow) == 1) & (np.interp(time + STEP, time, slow) == 1)
-    )
+    errors = fit.errors.std(axis=0)
+    slow = fit.values - lost < np.minimum(6 * errors.clip(np.median(errors)), MOVING)
+    before, after = (np.interp(time + side * STEP, time, slow) for side in (-1, 1))
+    return np.asarray(slow & (before > 0.6) & (after > 0.6))
 
 
 def _bridged(samples: Samples, time: Floats, speeds: Floats) -> Estimate:
@@ -179,7 +195,8 @@ def _bridged(samples: Samples, time: Floats, speeds: Floats) -> Estimate:
     at, detour = rows.searchsorted(when), np.abs(speed - np.interp(when, rows, speeds[0]))
     speeds = np.insert(speeds, at, speed, axis=1)
     whole = Samples(np.insert(rows, at, when), np.insert(distance, at, where), speeds[0])
-    return Estimate(whole, error, speeds[1:], np.insert(0 * rows, at, detour))
+    unseen = np.diff(rows)[rows.searchsorted(whole.time[1:]) - 1]
+    return Estimate(whole, error, speeds[1:], np.insert(0 * rows, at, detour), unseen)
 
 
 def _carried_on(rows: Floats, time: Floats, speeds: Floats) -> Floats:

@@ -19,6 +19,8 @@ ROUNDS = 11
 SOFT_ROUNDS = 5  # in which small corners merge, and none is yet ruled out
 LEAST_CHANGE = 2e-4  # m/s² in a second, which also keeps the equations well conditioned
 USUAL_CHANGE = 0.1  # m/s²
+FIRM_CHANGE = 0.02  # m/s²
+FREED = 30.0
 DRAWS = 12
 
 
@@ -54,6 +56,8 @@ def straighten(time: Floats, values: Floats, noise: Noise, hints: Floats) -> Fit
         power = 1 + min(turn / SOFT_ROUNDS, 1.0)
         variance = USUAL_CHANGE**2 * (size / USUAL_CHANGE) ** power / PRICE + least
         variance += likely * (turn <= SOFT_ROUNDS + 1)
+    # The rounds choose the corners, but also flatten them, which would make braking look gentle.
+    variance = np.where(variance > FIRM_CHANGE**2, FREED * variance, variance)
     draws = np.random.default_rng(0).standard_normal((2, DRAWS, len(time) + 1))
     others = noise.own * draws[0, :, 1:] + noise.weight * np.diff(noise.shared * draws[1])
     series = np.vstack([values, others])

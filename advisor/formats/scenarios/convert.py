@@ -1,6 +1,7 @@
 """Writes what was read, from whatever formats, as a native scenario."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,16 @@ from advisor.model.posts import LetteredPost
 from advisor.model.scenario import Scenario
 
 _UNIX_TIMES = 1e8  # a smaller time counts from an origin of the scenario's own
+_WARNING = """\
+# Made from a recorded ride. THE SPEED LIMITS ARE GUESSES: check them against the railway's own
+# before any use on a train. Once a table is checked, take it out of `guessed`, below the geometry.
+"""
+_GUESSES = {
+    "stations": "from where the ride stood, which may have been at a signal.",
+    "speed_limits": "from the speeds seen, rounded up. The true limits may be LOWER.",
+    "gradients": "from smoothed heights.",
+    "curves": "from the fixes.",
+}
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -27,10 +38,15 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
         return True
 
 
-def convert(path: Reference, given: Mapping[str, Reference], output: Path | None = None) -> str:
+def convert(
+    path: Reference,
+    given: Mapping[str, Reference],
+    output: Path | None = None,
+    rides: Sequence[Path] = (),
+) -> str:
     """With no train or no line, the result holds the parts that there are."""
     with gathered_notes():
-        draft = read_draft(path, given)
+        draft = read_draft(path, given, rides)
         check_outputs([output], draft.files)
         if draft.train and draft.line:
             if draft.timetable is None:
@@ -38,7 +54,14 @@ def convert(path: Reference, given: Mapping[str, Reference], output: Path | None
             data = _scenario(complete(draft, fastest=True))
         else:
             data = _parts(draft)
-    return to_yaml(data)
+    return _marked(to_yaml(data), draft.line.guessed if draft.line else ())
+
+
+def _marked(text: str, guessed: Sequence[str]) -> str:
+    """With a comment over each of the line's tables that is a guess."""
+    for key in guessed:
+        text = re.sub(rf"(?m)^(?=  {key}:)", f"  # GUESSED {_GUESSES[key]}\n", text, count=1)
+    return _WARNING * ("speed_limits" in guessed) + text
 
 
 def to_yaml(data: dict[str, Any]) -> str:

@@ -1,6 +1,6 @@
 """Gathers the parts of a scenario: from its file, the files it names, and those given over it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -84,6 +84,13 @@ class Draft:
             source = with_track(source, self.files[-1])
         return parts.read_line(source, self.train)
 
+    def with_rides(self, line: Source, rides: Sequence[Path]) -> Source:
+        sources = [line, *map(self.open, rides)]
+        for each in sources:
+            if each.format is not Format.RIDE:
+                raise InputError("only recorded rides can be given together as a line", each.file)
+        return line._replace(content={each.file: each.content[each.file] for each in sources})
+
     def _open_named(self, named: Source) -> Source:
         path = named.file.parent / named.content.replace("\\", "/")
         try:
@@ -94,16 +101,19 @@ class Draft:
             raise named.error(f"cannot read {str(path)[:300]!r}: {error.cause}") from None
 
 
-def read_draft(path: Reference, given: Mapping[str, Reference]) -> Draft:
+def read_draft(
+    path: Reference, given: Mapping[str, Reference], rides: Sequence[Path] = ()
+) -> Draft:
+    """`rides` are more recordings along the line, where that is itself one."""
     if path is None and not any(given.values()):
         raise InputError("give a scenario file, or --train, --line and --timetable")
     try:
-        return _read_draft(path, given)
+        return _read_draft(path, given, rides)
     except UnknownFormatError as error:
         raise InputError(f"{error.cause}. {KNOWN_FORMATS}", error.file, error.place) from None
 
 
-def _read_draft(path: Reference, given: Mapping[str, Reference]) -> Draft:
+def _read_draft(path: Reference, given: Mapping[str, Reference], rides: Sequence[Path]) -> Draft:
     draft, first = Draft(), {}
     if path is not None:
         source = draft.open(path)
@@ -117,8 +127,12 @@ def _read_draft(path: Reference, given: Mapping[str, Reference]) -> Draft:
             draft.former_line = draft.read_line(draft.follow(first["line"], "line"))
             held.clear()
     first |= {part: draft.open(file) for part, file in given.items() if file}
+    if rides:
+        first["line"] = draft.with_rides(first["line"], rides)
     followed = {part: draft.follow(source, part) for part, source in first.items()}
     sources = draft.sources = parts.with_kin(followed)
+    if "train" in sources and "line" in sources and sources["line"].format is Format.RIDE:
+        sources.setdefault("timetable", sources["line"])
     if "train" in sources:
         draft.train = parts.read_train(sources["train"])
     if "line" in sources:

@@ -28,7 +28,11 @@ def check_line(line: Line, source: Source) -> None:
     if mistake := mistake_in_line(line):
         raise source.error(mistake.cause, *mistake.keys)
     steepest = steepest_of(line.gradients)
-    if looks_like_percent(line.gradients):
+    if line.guessed:
+        what = ", ".join(name.replace("_", " ") for name in line.guessed)
+        cure = "check them, then take them out of `guessed`"
+        note(f"guessed from a ride, and not fit for use on a train: {what}; {cure}", source.file)
+    if looks_like_percent(line.gradients) and "gradients" not in line.guessed:
         doubt = "if the gradients are in percent, multiply them by 10"
         note(f"the steepest gradient is only {steepest:g} ‰ (per mille); {doubt}", source.file)
     elif steepest > STEEP:

@@ -12,6 +12,7 @@ from advisor.model.line import Line
 from advisor.model.train import Train
 
 _PART_IN = {
+    Format.RIDE: "line",
     Format.TTOBENCH_TRAIN: "train",
     Format.ROLLING_STOCK: "train",
     Format.OSRD: "train",
@@ -28,6 +29,8 @@ def parts_in(source: Source) -> list[str]:
         from advisor.sfera.files import parts_in
 
         return parts_in(source)
+    if source.format is Format.RIDE:
+        return ["line", "timetable"]
     if source.format is Format.TABLE:
         from advisor.formats.timetables.table import is_timetable
 
@@ -91,6 +94,10 @@ def read_line(source: Source, train: Train | None = None) -> Line:
             from advisor.sfera.files import pool_of
 
             return pool_of(source, "line").line(train)
+        case Format.RIDE:
+            from advisor.formats.rides.line import read_rides
+
+            line = read_rides(source.content, train.length_m if train else None)
         case _:
             raise _wrong_part(source, "line")
     mistakes.check_line(line, source)
@@ -119,6 +126,10 @@ def read_timetable(
             from advisor.sfera.files import pool_of
 
             return pool_of(source, "timetable").service(train, calendar)
+        case Format.RIDE:
+            from advisor.formats.rides.timetable import read_times
+
+            return read_times(source.file, source.content[source.file], line, calendar)
         case _:
             raise _wrong_part(source, "timetable")
 

@@ -31,6 +31,7 @@ class Format(StrEnum):
     RUNNING_PATH = "a railtoolkit running path"
     OSRD = "OSRD rolling stock"
     SFERA = "SFERA"
+    RIDE = "a recorded ride"
 
 
 # A key that only this format has at its top.
@@ -46,7 +47,7 @@ _SIGNS = {
 _WITH_CHOICES = (Format.TABLE, Format.ROLLING_STOCK, Format.RUNNING_PATH, Format.OSRD)
 KNOWN_FORMATS = (
     "advisor reads its own YAML and JSON, tables (CSV, xlsx, xls, ods), GTFS, SFERA, TTOBench, "
-    "railtoolkit and OSRD rolling stock; see docs/formats.md"
+    "railtoolkit and OSRD rolling stock, and rides as GPX or NMEA; see docs/formats.md"
 )
 
 
@@ -75,6 +76,8 @@ def open_source(reference: Path | str) -> Source:
         return Source(file, choice, Format.GTFS, data)
     if _is_sfera(data):
         return Source(file, choice, Format.SFERA, data)
+    if _is_ride(data):
+        return Source(file, None, Format.RIDE, {file: data})
     source = Source(file, None, Format.TABLE, data)
     if not is_archive(data) and not is_xls(data) and is_document(data, file.suffix.lower()):
         content = parse_yaml(decode(data, file), file)
@@ -95,6 +98,14 @@ def _split(reference: str) -> tuple[Path, str | None]:
             if sign.start() and exists(file := Path(reference[: sign.start()])):
                 return file, reference[sign.end() :] or None
     return Path(reference), None
+
+
+def _is_ride(data: bytes) -> bool:
+    if is_document(data, ""):
+        return False
+    from advisor.formats.logs.fixes import is_ride
+
+    return is_ride(data)
 
 
 def _is_sfera(data: bytes) -> bool:

@@ -1,0 +1,1 @@
+"""A line and a timetable, guessed from recorded rides."""
