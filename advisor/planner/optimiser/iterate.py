@@ -103,7 +103,7 @@ def _lay_out(
     tables, rows = 1 + cell_rows + 3 * link_rows, SUM_ROWS + driving.NODE_ROWS
     size = tables + rows * (cells // WIDTH + 1)
     if memory.shape[0] < size:
-        memory = _aligned(size, WIDTH)
+        memory = _aligned(size + size // 8, WIDTH)  # so that a refined grid usually fits too
     by_cell, by_term = memory[tables:size].reshape(rows, cells + WIDTH), memory[1:]
     by_link = np.zeros((2 * SUM_ROWS + LINK_ROWS, links + WIDTH))
     family, nodes = Family(by_term, by_cell, cells, PULL, terms), by_cell[SUM_ROWS:]
