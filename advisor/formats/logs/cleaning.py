@@ -58,13 +58,22 @@ def clean(samples: Samples, train: Train | None, file: object) -> Samples:
 
 
 def stale_rows(time: Floats, distance: Floats, hardest: float) -> Flags:
-    """A position that is repeated, and then leaps ahead, had not been refreshed."""
+    """A position that is repeated, and then leaps ahead, had not been refreshed.
+
+    But a train that came to rest and stays there is only reported from its other end.
+    """
     stale = np.zeros(len(time), bool)
     for first, last in stretches(np.diff(distance) == 0):
         if last + 1 < len(time):
             leap = distance[last + 1 : last + 4].min() - distance[last]
             step, held = time[last + 1] - time[last], time[last + 1] - time[first]
-            stale[first + 1 : last + 1] = leap > max(hardest * step**2 / 2, CREEPING * held)
+            possible, before = hardest * step**2 / 2, max(first - 1, 0)
+            later = min(int(time.searchsorted(time[last + 1] + LONGEST_BRIDGE)), len(time) - 1)
+            is_running = (
+                distance[first] - distance[before] > possible
+                or distance[later] - distance[last + 1] > CREEPING * LONGEST_BRIDGE
+            )
+            stale[first + 1 : last + 1] = is_running and leap > max(possible, CREEPING * held)
     return stale
 
 
