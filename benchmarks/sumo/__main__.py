@@ -37,7 +37,7 @@ def judge(folder: Path, seeds: range, picture: Path | None) -> int:
     from benchmarks.sumo import agreement, figures
     from benchmarks.sumo.corridor import trips
     from benchmarks.sumo.figures import Score
-    from benchmarks.sumo.run import FORECASTS, TIMEKEEPER, WAYS, Simulation
+    from benchmarks.sumo.run import ADVICE, FORECASTS, TIMEKEEPER, WARY, WAYS, Simulation
 
     simulation = Simulation(folder)
     pairs = agreement.pairs(simulation)
@@ -60,7 +60,8 @@ def judge(folder: Path, seeds: range, picture: Path | None) -> int:
         both = zip(scores[FORECASTS], scores[TIMEKEEPER], seeds, strict=True)
         ranked = sorted((ours.energy_kwh / theirs.energy_kwh, seed) for ours, theirs, seed in both)
         median = ranked[len(ranked) // 2][1]
-        draw({way: simulation.run(trips(), way, median) for way in WAYS}, median, picture)
+        shown = (TIMEKEEPER, WARY, ADVICE, FORECASTS)
+        draw({way: simulation.run(trips(), way, median) for way in shown}, median, picture)
     return 0
 
 

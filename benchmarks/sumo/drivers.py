@@ -1,4 +1,4 @@
-"""Three drivers, who differ only in how they choose their speed."""
+"""Drivers, who differ only in how they choose their speed."""
 
 import math
 from itertools import pairwise
@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from advisor import Advice, Mode
-from benchmarks.sumo.corridor import KMH, LINE, Stop, Trip, in_force
+from benchmarks.sumo.corridor import CORRIDOR, KMH, LINE, Stop, Trip, in_force
 from benchmarks.sumo.railway import COAST, STAND, STEP, Controls
 
 SHORT_OF_RED = 20.0  # metres
 REVIEW = 20.0  # seconds between looks at the clock
 EASING = 0.05  # m/s²
 SLOWEST = 30 * KMH
+CAUTION = 60 * KMH  # a wary driver still gains this much
 SPACING = 20.0  # metres between the places at which a driver reckons a run
 
 
@@ -103,6 +104,17 @@ class Timekeeper(FlatOut):
         kn -= davis["a_kn"] + davis["c_kn_per_mps2"] * speed**2
         slope = 9.81 * in_force("gradients", post) / 1000
         return (kn / train["mass_t"] - slope) / train["rotating_mass_factor"]
+
+
+class Wary(Timekeeper):
+    """The same, but gains no speed within a block of having to brake for a red signal."""
+
+    def controls(self, time: float, post: float, speed: float, stop: Stop, cab: Cab) -> Controls:
+        controls = super().controls(time, post, speed, stop, cab)
+        reach = post + speed**2 / (2 * self._rate) + CORRIDOR["signals"]["longest_block_m"]
+        if cab.red is not None and cab.red < min(reach, stop.post) and speed > CAUTION:
+            return controls._replace(acceleration=min(controls.acceleration, 0.0))
+        return controls
 
 
 class Advised(FlatOut):

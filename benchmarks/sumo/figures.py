@@ -49,14 +49,13 @@ def agreement(pairs: list[Pair]) -> str:
 
 def ways(scores: dict[Way, list[Score]], undelayed: dict[Way, Score]) -> str:
     """Means over the seeds, each with its standard deviation."""
-    head = "", "Energy, kWh", "Stops at red", "Delay, s", "SUMO braked", "With no delays, kWh"
+    head = "", "Energy, kWh", "Stops at red", "Delay, s", "SUMO braked", "With no delays"
     rows = []
     for way, runs in scores.items():
         energy, stops, delay, overruled = np.array(runs).T
         spreads = _spread(energy, 0), _spread(stops, 2), _spread(delay, 0)
-        rows.append(
-            (way.name, *spreads, f"{overruled.sum():.0f}", f"{undelayed[way].energy_kwh:.0f}")
-        )
+        calm = f"{undelayed[way].energy_kwh:.0f} kWh, {undelayed[way].delay_s:.1f} s"
+        rows.append((way.name, *spreads, f"{overruled.sum():.0f}", calm))
     return _table(head, rows)
 
 

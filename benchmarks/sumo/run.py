@@ -9,7 +9,7 @@ from advisor import Advice, Advisor, Authority, GuidanceSettings, Position, load
 from benchmarks.sumo import network, railway
 from benchmarks.sumo.control import Watched
 from benchmarks.sumo.corridor import KMH, PLATFORM, SIGNALS, STABLED_AFTER, Trip, delays
-from benchmarks.sumo.drivers import PERSON, Advised, Cab, FlatOut, Habits, Timekeeper
+from benchmarks.sumo.drivers import PERSON, Advised, Cab, FlatOut, Habits, Timekeeper, Wary
 
 STEPS_A_REPORT = round(1 / railway.STEP)
 AT_PLATFORM_FOR = 60.0  # seconds before a train's time to leave its origin
@@ -26,7 +26,8 @@ class Way(NamedTuple):
 
 FLAT_OUT, TIMEKEEPER = Way("No advice, flat out", FlatOut), Way("No advice, to time", Timekeeper)
 ADVICE, FORECASTS = Way("Advice alone", Advised), Way("Advice with forecasts", Advised, True)
-WAYS = (FLAT_OUT, TIMEKEEPER, ADVICE, FORECASTS)
+WARY = Way("No advice, wary", Wary)
+WAYS = (FLAT_OUT, TIMEKEEPER, WARY, ADVICE, FORECASTS)
 
 
 class Row(NamedTuple):
