@@ -7,6 +7,10 @@ LOWEST = .venv-lowest
 LOWEST_TESTS ?= tests/service/test_serve.py tests/cli/test_plan.py tests/test_portability.py \
 	tests/replay/test_journals.py tests/formats/lines/test_table.py tests/baselines/test_compare.py
 
+# Modules are compiled when first imported, and kept, as the tests start many processes.
+unexport PYTHONDONTWRITEBYTECODE
+PIP = -m pip install --quiet --disable-pip-version-check --no-compile
+
 .PHONY: demo test lint lowest released install clean
 
 demo: $(VENV)/.demo
@@ -43,11 +47,10 @@ $(BIN)/python:
 $(LOWEST)/.installed: pyproject.toml
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/floors.txt
-	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
-		--constraint $(LOWEST)/floors.txt --editable ".[all,test]"
+	$(LOWEST)/bin/python $(PIP) --constraint $(LOWEST)/floors.txt --editable ".[all,test]"
 	touch $@
 
 # One stamp for each extra: demo, all or dev.
 $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(BIN)/python $(PIP) --editable ".[$*]"
 	touch $@
