@@ -93,7 +93,7 @@ def _frozen(samples: Samples, stale: Flags) -> Flags:
             off = abs(steps.sum() - steps[np.abs(steps).argmax()])
             allowed = slack + lasts * (0.3 + 0.05 * abs(speed[first]))
             # A speed that has held for long may freeze at the end, and the rest hide that.
-            recent = steps[time[first:last] >= time[last] - 3 * STANDS]
+            recent = steps[time[first + 1 : last + 1] > time[last] - 3 * STANDS]
             frozen[first : last + 1] = off > allowed or (
                 lasts > 3 * STANDS and abs(np.median(recent)) > allowed / len(steps) + CREEPING
             )
