@@ -31,7 +31,7 @@ def installed_root() -> Path:
 
 def folder_in(root: Path, generic: bool = False) -> Path:
     """For this processor, or for all of its architecture. It may not exist, or be writable."""
-    facts = (sys.implementation.cache_tag, np.__version__, *target(generic))
+    facts = (sys.implementation.cache_tag, np.__version__.partition(".")[0], *target(generic))
     return root / f"kernels-{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}"
 
 
