@@ -15,6 +15,8 @@ from advisor.planner.vehicle import Vehicle, speed_of, unpack
 # What a survey finds. Anything else is the node at which the train stalls or fails to stop.
 TIME_TO_SPARE, FLAT_OUT, HOLD_AHEAD = -1, -2, -3
 
+SLOW_RUN = 3.0  # a run is slow if its mean speed is under so many times the lowest advised
+LONG_RUN = 180.0  # seconds; a shorter one has no time for a long roll
 OVERSPEED_MARKS = (12, 1)  # the most in a cell; the second time for what the first left over
 
 
@@ -73,19 +75,23 @@ def refine(
 
 @step
 def _enclose(vehicle: Vehicle, grid: Table, chain: Table, calls: Table, leave: float) -> None:
-    find_slowest(vehicle, grid, vehicle.may_roll)
-    if vehicle.may_roll and _bound_to_be_early(vehicle, grid, calls, leave):
+    find_slowest(vehicle, grid, True)
+    if _would_crawl(vehicle, grid, calls, leave):
         find_slowest(vehicle, grid, False)
     tie_to_grid(chain, calls, grid)
 
 
 @formula
-def _bound_to_be_early(vehicle: Vehicle, grid: Table, calls: Table, leave: float) -> bool:
-    """Whether even the slowest run is early. Such a train would roll to rest only to lose time."""
+def _would_crawl(vehicle: Vehicle, grid: Table, calls: Table, leave: float) -> bool:
+    """Whether the train would roll to rest only to lose time, and is early or unsure even so."""
     for call in range(calls.shape[1]):
         if calls[STOPS, call]:
             seconds, stop = calls[EARLIEST, call] - leave, calls[PLACE, call]
-            if seconds * speed_of(vehicle.lowest) <= stop - grid[POSITION, 0]:
+            crawled = seconds * speed_of(vehicle.lowest)
+            is_slow = seconds > LONG_RUN and SLOW_RUN * crawled > stop - grid[POSITION, 0]
+            if vehicle.is_for_advice and is_slow:
+                return True  # a hair of speed would move the arrival by minutes
+            if crawled <= stop - grid[POSITION, 0]:
                 return False
             node = last_at_or_before(grid[POSITION], stop)
             return bool(seconds > running_time(grid, grid[SLOWEST], 0, node))

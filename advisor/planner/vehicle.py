@@ -63,8 +63,7 @@ class Vehicle(NamedTuple):
     """With a margin."""
     lag: float
     """Seconds. A brake that builds up evenly does as one that bites fully after half the time."""
-    may_roll: bool
-    """Below the lowest speed. Not for advice: a hair of speed moves that arrival by minutes."""
+    is_for_advice: bool
 
 
 def build_vehicle(
@@ -117,7 +116,7 @@ def build_vehicle(
         lead=lead,
         planned_lead=planned_lead if protection else 0.0,
         lag=train.brake_build_up_s / 2,
-        may_roll=not cautious,
+        is_for_advice=cautious,
     )[1:]
     return table
 

@@ -35,10 +35,12 @@ def test_control_moves_the_arrival_and_the_train_stops_at_the_new_time(driver):
 
 
 def test_a_change_is_answered_at_once_with_advice_and_a_plan(advisor):
-    advice, plan, rejection, replans = advisor.handle(change(timetable=[LATER]))
-    assert (advice.time, advice.schedule_revision, advice.arrival_time) == (60, 1, 260)
-    assert (plan.schedule_revision, plan.arrival_time, rejection) == (1, 260, None)
-    assert [replan.cause for replan in replans] == ["schedule"]
+    response = advisor.handle(change(timetable=[LATER]))
+    advice, plan = response.advice, response.plan
+    assert (advice.time, advice.schedule_revision) == (60, 1)
+    assert advice.arrival_time == pytest.approx(260, abs=0.05)
+    assert (plan.schedule_revision, plan.arrival_time, response.rejection) == (1, 260, None)
+    assert [replan.cause for replan in response.replans] == ["schedule"]
 
 
 @pytest.mark.parametrize(
