@@ -5,19 +5,24 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 LOWEST = .venv-lowest
 LOWEST_TESTS ?= tests/service/test_serve.py tests/cli/test_plan.py tests/test_portability.py \
-	tests/replay/test_journals.py tests/formats/lines/test_table.py tests/baselines/test_compare.py
+	tests/replay/test_journals.py tests/formats/lines/test_table.py \
+	tests/baselines/test_compare.py::test_a_replan_is_scored_against_the_new_timetable
 
 # Modules are compiled when first imported, and kept, as the tests start many processes.
 unexport PYTHONDONTWRITEBYTECODE
 PIP = -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo test lint lowest released install clean
+.PHONY: demo test test-whole lint lowest released install clean
 
 demo: $(VENV)/.demo
 	$(BIN)/advisor demo
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest --numprocesses 3
+
+# With every seed and case of the long sweeps, of which `test` runs a part.
+test-whole:
+	SWEEPS=whole $(MAKE) test
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -28,7 +33,7 @@ lint: $(VENV)/.dev
 # The service and the desk jobs, with every dependency at the floor that pyproject.toml gives it.
 lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/advisor --help > /dev/null
-	$(LOWEST)/bin/python -m pytest --numprocesses 2 $(LOWEST_TESTS)
+	$(LOWEST)/bin/python -m pytest $(LOWEST_TESTS)
 
 # What earlier releases offered and stored. The check is part of the reference data.
 released: $(VENV)/.dev

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -8,6 +9,11 @@ import pytest
 from advisor.cli import main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_collection_finish():
+    """All that is imported by now stays, so the collector need not keep looking through it."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -25,6 +25,7 @@ from tests.support.loops import (
 )
 from tests.support.plain import READINGS, blemishes, drive
 from tests.support.scenarios import random_scenario, scenario
+from tests.support.sweeps import sweep
 
 FREIGHT = {
     "mass_t": 1400,
@@ -72,7 +73,7 @@ def test_an_ato_keeps_the_optimum_the_time_and_the_mark(name):
 
 
 @pytest.mark.parametrize("reading", READINGS)
-@pytest.mark.parametrize("name", JOURNEYS)
+@pytest.mark.parametrize("name", sweep(list(JOURNEYS), 3))
 def test_any_literal_reading_of_the_advice_is_enough_to_drive_by(name, reading):
     journey = JOURNEYS[name]()
     run = drive(journey, READINGS[reading])
@@ -92,9 +93,9 @@ def test_phases_are_steady_and_announced_and_the_plan_is_seldom_made_again(name)
 @pytest.mark.parametrize("name", ["changping", "one long coast"])
 def test_a_slow_and_rough_driver_keeps_most_of_the_saving(name):
     journey = JOURNEYS[name]()
-    runs = [simulate(journey, "human", seed)[0] for seed in range(20)]
+    runs = [simulate(journey, "human", seed)[0] for seed in sweep(range(20), 4)]
     assert np.median([gap_of(run, journey) for run in runs]) <= 4
-    assert sum(abs(run.delay_s) <= 5 for run in runs) >= 19
+    assert sum(abs(run.delay_s) <= 5 for run in runs) >= 0.95 * len(runs)
     assert max(run.overspeed_kmh for run in runs) < 1e-6
 
 
@@ -142,7 +143,7 @@ def test_on_random_lines_the_advice_keeps_every_limit_time_and_stop():
     ("driver", "gap", "seconds", "metres"), [("ato", 1, 1, 1), ("literal", 2, 3, 2)]
 )
 def test_every_reference_case_in_closed_loop(shared, driver, gap, seconds, metres):
-    for path, best, _ in references(shared("cases/reference.csv")):
+    for path, best, _ in sweep(list(references(shared("cases/reference.csv"))), 5):
         case = with_events(load_scenario(path))
         if case.origin.speed_kmh > 0:
             continue

@@ -9,6 +9,7 @@ from advisor.model.events import Event
 from advisor.simulation.loop import simulate
 from tests.support.loops import advice_in
 from tests.support.ride import UNIT, railway
+from tests.support.sweeps import sweep
 
 LIMITS = (60, 80, 100, 120)
 
@@ -98,6 +99,6 @@ def check_day(seed):
     assert replans < run.arrival_s / 30
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", sweep(range(12), 5))
 def test_a_random_day_keeps_the_rules(seed):
     check_day(seed)

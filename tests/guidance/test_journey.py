@@ -11,6 +11,7 @@ from advisor.simulation.loop import simulate
 from tests.support.loops import advice_in, with_events
 from tests.support.plain import blemishes, drive
 from tests.support.scenarios import scenario
+from tests.support.sweeps import sweep
 
 TWO_LEGS = [
     {"at": "A", "depart": 30},
@@ -80,7 +81,7 @@ def test_a_train_standing_short_of_its_first_mark_is_not_told_to_stop_there():
 
 def test_a_stop_with_no_dwell_is_still_a_stop():
     calls = [{"at": "A", "depart": 0}, {"at": "B"}, {"at": "C", "arrive": 440}]
-    for arrive in range(430, 440):
+    for arrive in sweep(range(430, 440), 3):
         calls[-1]["arrive"] = arrive
         assert abs(drive(scenario(calls)).stop_error_m) < 1
 

@@ -14,6 +14,7 @@ from advisor.simulation.loop import simulate
 from tests.support.loops import advice_in, causes_in, gap_of, mismatched, with_events
 from tests.support.ride import UNIT, Ride, railway, trip
 from tests.support.scenarios import scenario
+from tests.support.sweeps import sweep
 
 LINE = [
     {"at": "A", "depart": 0},
@@ -125,7 +126,7 @@ def test_with_a_right_model_learning_changes_no_advice(driver):
 
 def test_noise_and_a_careless_driver_are_not_taken_for_a_wrong_model():
     noisy = with_events(scenario(LINE), {"sensor": {"speed_noise_kmh": 0.3}})
-    for seed in range(8):
+    for seed in sweep(range(8), 4):
         assert "learned" not in causes_in(simulate(noisy, "human", seed)[1]), seed
 
 

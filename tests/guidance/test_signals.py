@@ -14,6 +14,7 @@ from advisor.replay.harness import Step, rerun
 from advisor.simulation.loop import simulate
 from tests.support.loops import advice_in
 from tests.support.ride import CALLS, UNIT, Ride, modes_of, railway, trip, urged
+from tests.support.sweeps import sweep
 
 WAYS = pytest.mark.parametrize("way", [1, -1])
 
@@ -267,7 +268,7 @@ def check_signals(seed, driver):
     return run, exchanges
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", sweep(range(12), 5))
 def test_no_advice_takes_a_driver_past_an_end_that_was_given_in_time(seed):
     check_signals(seed, "lifelike" if seed % 3 == 0 else "literal")
 

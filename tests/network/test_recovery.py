@@ -10,6 +10,7 @@ from advisor.network.recovery import Delay, Dispatcher
 from advisor.network.separation import Separation
 from advisor.network.trips import LegPlanner, plan_trip
 from advisor.planner.planner import Planner
+from tests.support.sweeps import sweep
 from tests.support.traffic import short_line, short_trip, spare_metres
 
 APART = Separation(100)
@@ -84,7 +85,7 @@ def test_a_follower_is_touched_only_if_separation_needs_it_and_then_barely(trip)
     assert spare_metres(late.new.movement, held.new.movement.shifted(-2), 100) < 0
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", sweep(range(10), 3))
 def test_any_delay_leaves_a_timetable_that_is_safe_possible_and_changes_only_the_future(seed):
     rng = np.random.default_rng(seed)
     trip = short_trip(falling=seed % 2 == 1)

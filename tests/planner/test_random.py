@@ -7,19 +7,20 @@ from advisor import Planner, State
 from advisor.planner import solver
 from tests.support.judge import judge
 from tests.support.scenarios import loss_map, random_scenario, scenario
+from tests.support.sweeps import sweep
 from tests.support.trials import trial
 
 
 @pytest.mark.parametrize("physics", [False, True])
 def test_no_random_scenario_breaks_a_limit_or_needs_the_fallback(physics):
-    trials = {seed: trial(seed, physics) for seed in range(200)}
+    trials = {seed: trial(seed, physics) for seed in sweep(range(200), 3)}
     assert {seed: each for seed, each in trials.items() if each.faults or each.fell_back} == {}
     assert len({each.status for each in trials.values()}) >= 6
 
 
 @pytest.mark.parametrize("physics", [False, True])
 def test_the_fallback_is_safe_and_never_beats_the_optimum(physics):
-    for seed in range(60):
+    for seed in sweep(range(60), 3):
         case = random_scenario(seed, physics)
         best, plain = (Planner(case).plan(in_time=answer) for answer in (None, lambda: False))
         verdict = judge(case, plain)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support import logs
+from tests.support.sweeps import sweep
 
 EPOCH = 1_750_000_000
 BEIJING = timezone(timedelta(hours=8))
@@ -141,7 +142,7 @@ def test_a_clean_log_needs_no_mending(replay, export):
     assert replay(export)["notes"] == []
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", sweep(range(12), 3))
 def test_spikes_anywhere_leave_the_score_as_it_was(as_clean, rows, tmp_path, seed):
     random = np.random.default_rng(seed)
     for column, sizes in ((1, (-3000, 400, 1e6)), (2, (-40, 30, 900))):

@@ -10,6 +10,7 @@ from advisor.simulation.run import Run
 from tests.support.files import CONFIG
 from tests.support.logs import rows_of, write_export
 from tests.support.scenarios import scenario
+from tests.support.sweeps import sweep
 from tests.support.twins import TWINS
 
 HILLS = {"gradients": [[0, 4], [800, -12], [2100, 9], [4000, -3]]}
@@ -81,7 +82,7 @@ def test_standing_off_the_origins_mark_is_still_the_origin(scored):
 
 
 @pytest.mark.parametrize("twin", TWINS)
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", sweep(range(2), 2))
 def test_other_posts_on_the_same_track_give_the_same_run_and_scores(scored, twin, seed):
     slow = [{"from_m": 1000, "to_m": 1300, "speed_kmh": 50}]
     plain = scenario(TO_C, {"length_m": 100}, HILLS, speed_restrictions=slow)
@@ -144,7 +145,7 @@ def test_a_recorded_log_that_stops_short_makes_every_call(replay, shared):
     assert [call["arrival_s"] is not None for call in journey["calls"]] == [True, True]
 
 
-@pytest.mark.parametrize("driver", ["ato", "lifelike"])
+@pytest.mark.parametrize("driver", sweep(["lifelike", "ato"], 2))
 def test_a_units_whole_day_is_simulated_and_replayed(cli, tmp_path, driver):
     journal, report = tmp_path / "day.jsonl", tmp_path / "day.html"
     day = cli(
