@@ -18,7 +18,7 @@ demo: $(VENV)/.demo
 	$(BIN)/advisor demo
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest --numprocesses 3
+	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal
 
 # With every seed and case of the long sweeps, of which `test` runs a part.
 test-whole:

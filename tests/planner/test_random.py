@@ -13,7 +13,7 @@ from tests.support.trials import trial
 
 @pytest.mark.parametrize("physics", [False, True])
 def test_no_random_scenario_breaks_a_limit_or_needs_the_fallback(physics):
-    trials = {seed: trial(seed, physics) for seed in sweep(range(200), 3)}
+    trials = {seed: trial(seed, physics) for seed in sweep(range(200), 2)}
     assert {seed: each for seed, each in trials.items() if each.faults or each.fell_back} == {}
     assert len({each.status for each in trials.values()}) >= 6
 
