@@ -63,7 +63,10 @@ def watch(
     coasting = min(under.least_coast, 0.0) - UNEXPLAINED
     if asked is not None and asked.kind == COASTING:  # a head wind may double the resistance
         coasting -= float(train.resistance.force(now.speed)) / train.inertia
-    noise = max(3.5 * now.speed_error, 3.5 * before.speed_error, noise if shed else 0.0)
+    present = 3.5 * max(now.speed_error, before.speed_error)
+    if noise - shed > present:  # the reports have sharpened, so a fresh count shows braking sooner
+        shed = 0.0
+    noise = max(present, noise if shed else 0.0)
     shed = max(shed + before.speed - now.speed + coasting * (now.time - before.time), 0.0)
     hardest = max(hardest, -now.acceleration) if shed else hardest * overruled
     if shed > SHED + noise and handling.shed > noise - SHED:  # if noisy, on two reports running

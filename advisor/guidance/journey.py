@@ -67,7 +67,7 @@ def advance(
     asked: Asked,
     itinerary: Itinerary,
 ) -> Progress:
-    booked = _booked(_rewound(progress, now, itinerary), before, now, itinerary)
+    booked = _booked(_rewound(progress, before, now, itinerary), before, now, itinerary)
     made_call = booked.calls_made != progress.calls_made and booked.arrived is not None
     state = _state(booked, made_call, now, handling, asked, itinerary)
     if state is progress.state and not made_call:
@@ -108,13 +108,17 @@ def _state(
     return RUNNING if is_released else HELD
 
 
-def _rewound(progress: Progress, now: Estimate, itinerary: Itinerary) -> Progress:
+def _rewound(
+    progress: Progress, before: Estimate | None, now: Estimate, itinerary: Itinerary
+) -> Progress:
     """Calls are not made that the train turns out to be short of, nor at a time still to come."""
     made, arrived = progress.calls_made, progress.arrived
     clock_went_back = arrived is not None and now.time < arrived
-    # A train may leave its last stop backwards, but not the moment that it has arrived.
+    # A train may leave its last stop backwards, but not the moment that it has arrived. Nor is it
+    # known to have arrived by one report that none agrees with.
     has_just_arrived = arrived is not None and now.time < arrived + GAP
-    if now.fresh and (has_just_arrived or made < len(itinerary.calls)):
+    was_seen_once = before is not None and before.fresh and before.time == progress.since
+    if now.fresh and (has_just_arrived or was_seen_once or made < len(itinerary.calls)):
         margin = PLATFORM_REACH + itinerary.scenario.train.length_m
         while made > 1 and now.distance < itinerary.platform_made(made - 1).start - margin:
             made, arrived = made - 1, None

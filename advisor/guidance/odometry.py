@@ -102,8 +102,9 @@ def observe(before: Odometry, report: Report, top_speed: float, change: float | 
             if len(odd_times) < LASTING:
                 ignored = f"its time is {report.time - motion.time:+.6g} s from the last"
                 return replace(before, odd_times=odd_times, ignored=ignored)
-        motion = None
-        now.discord, now.doubted_until = 0.0, min(now.doubted_until, report.time + SOUND_FOR)
+        motion, now.discord = None, 0.0
+    if motion is None:  # a doubt may be dated by a clock that was wrong
+        now.doubted_until = min(now.doubted_until, report.time + SOUND_FOR)
     now.reported, now.run_back = report.distance, 0.0
     if motion is not None and report.distance is not None and before.reported is not None:
         back = before.reported - report.distance

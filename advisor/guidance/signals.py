@@ -157,6 +157,8 @@ def to_plan_for(
 
 def held_to(gate: Gate, phases: list[Phase], manner: Manner) -> list[Phase]:
     """The phases, with no speed named before the gate that is only for after it."""
+    if phases[-1].end <= gate.distance + SAME_PLACE:
+        return phases  # the train is to wait first
     index = next(i for i, phase in enumerate(phases) if phase.end > gate.distance + SAME_PLACE)
     beyond, speed = phases[index], rounded_down(gate.speed, manner)
     if beyond.kind != HOLDING or beyond.target <= speed + LEAST_CHANGE:

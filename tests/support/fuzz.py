@@ -212,9 +212,8 @@ def fuzz(seed):
             calls = [{"position_m": start, "depart": began}, {"position_m": second}]
             own = {"line": scenario.line.name, "train": scenario.train.name}
             path.send(Topic.JOURNEY, {"id": name, "timetable": calls, **own})
-        path.send(
-            Topic.SCHEDULE, {"time": began + 59, "revision": 1, "journey": name, "adhesion": None}
-        )
+        lifted = {"adhesion": None, "speed_restrictions": []}  # these rightly outlast a journey
+        path.send(Topic.SCHEDULE, {"time": began + 59, "revision": 1, "journey": name, **lifted})
         path.send(Topic.AUTHORITY, {"time": began + 125, "end_m": None})
     advice = [report(began + second, began) for second in range(60, 95)][-1]
     assert advice and advice.mode not in ("none", "wait"), f"poisoned: {advice!r}"
