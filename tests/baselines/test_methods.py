@@ -5,7 +5,6 @@ import pytest
 
 from advisor.baselines.comparison import METHODS, OURS, Refusal, try_method
 from advisor.baselines.methods import ant_colony, speed_sequence
-from tests.support.sweeps import sweep
 
 RESISTED = {
     "resistance": {"a_kn": 2, "b_kn_per_mps": 0.05, "c_kn_per_mps2": 0.01},
@@ -34,7 +33,7 @@ def test_every_method_comes_near_an_optimum_known_in_closed_form(ideal, method):
     assert 0.995 * least < result.energy_kwh < (1.03 if method == "ant-colony" else 1.01) * least
 
 
-@pytest.mark.parametrize("seed", sweep(range(3), 3))
+@pytest.mark.parametrize("seed", range(3))
 def test_no_method_beats_our_planner_on_a_random_hilly_journey(ideal, seed):
     chance, way = Random(seed), (-1) ** seed
     line = {

@@ -73,7 +73,7 @@ def test_an_ato_keeps_the_optimum_the_time_and_the_mark(name):
 
 
 @pytest.mark.parametrize("reading", READINGS)
-@pytest.mark.parametrize("name", sweep(list(JOURNEYS), 3))
+@pytest.mark.parametrize("name", JOURNEYS)
 def test_any_literal_reading_of_the_advice_is_enough_to_drive_by(name, reading):
     journey = JOURNEYS[name]()
     run = drive(journey, READINGS[reading])
