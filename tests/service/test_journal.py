@@ -171,6 +171,7 @@ def test_a_live_service_s_journal_replays_its_missed_deadlines_and_silence(
     for time in range(120, 127):
         cab.report(time)
     cab.send("position", "junk")
+    service.wait_for_event("message rejected")  # or a newer position may supersede it unread
     cab.reschedule(126, 1, 380)
     cab.report(127)
     wait_until(lambda: cab.on("advice")[-1]["mode"] == "none")

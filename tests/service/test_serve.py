@@ -12,7 +12,6 @@ from advisor.formats.scenarios.load import load_scenario
 from advisor.service.demo.train import RemoteService, drive
 from advisor.service.settings import load_settings
 from advisor.simulation.run import Run
-from tests.support.broker import wait_until
 from tests.support.service import CHANGPING, ROOT, Cab, steady
 
 
@@ -24,6 +23,12 @@ def drive_through(broker, scenario):
     return run.result(), exchanges
 
 
+def replans_in(service):
+    """Of a whole journey with one stop, where the last plan is made."""
+    service.wait_for_metric("advisor_replans_total", 1, cause="stop")
+    return service.metric("advisor_replans_total")
+
+
 def test_the_train_is_told_of_the_change_and_stops_on_time(serve, broker, tmp_path):
     everything = broker.client("trains/T1/#")
     service = serve("--journal", tmp_path / "run.jsonl")
@@ -31,10 +36,10 @@ def test_the_train_is_told_of_the_change_and_stops_on_time(serve, broker, tmp_pa
 
     assert result.arrival_s == pytest.approx(380, abs=2)
     assert abs(result.stop_error_m) < 2
+    service.wait_for_metric("advisor_replan_seconds_count", replans_in(service))
     assert service.metric("advisor_replans_total", cause="schedule") == 1
-    assert service.metric("advisor_replan_seconds_count") == service.metric("advisor_replans_total")
     assert service.metric("advisor_superseded_messages_total") == 0
-    wait_until(lambda: service.metric("advisor_message_to_advice_seconds_count") == len(exchanges))
+    assert service.metric("advisor_message_to_advice_seconds_count") == len(exchanges)
     assert service.metric("advisor_schedule_revision") == 1
     assert abs(service.metric("advisor_delay_seconds")) < 2
 
@@ -86,8 +91,7 @@ def test_a_deadline_too_short_to_meet_is_counted_and_the_advice_is_still_safe(se
     assert result.completed
     assert abs(result.stop_error_m) < 2
     assert result.overspeed_kmh < 0.5
-    replans = service.metric("advisor_replans_total")
-    assert service.metric("advisor_deadline_misses_total") == replans > 0
+    service.wait_for_metric("advisor_deadline_misses_total", replans_in(service))
     assert service.metric("advisor_replan_seconds_bucket", le="1e-06") == 0
 
 

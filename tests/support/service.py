@@ -96,6 +96,10 @@ class Served:
         values = [s.value for s in samples if s.name == name and labels.items() <= s.labels.items()]
         return sum(values) if values else None
 
+    def wait_for_metric(self, name, value, **labels):
+        """A message is counted after it is answered, so an answer does not show that it is."""
+        wait_until(lambda: self.metric(name, **labels) == value, f"{name} {labels} to be {value}")
+
     def stop(self):
         """SIGTERM. Gives the exit status."""
         self.process.terminate()
