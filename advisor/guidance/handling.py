@@ -16,6 +16,7 @@ from advisor.planner.following import BRAKING, COASTING
 
 UNEXPLAINED = 0.03  # m/s² by which a coasting train may slow more than its model
 SHED = 0.25  # m/s taken off beyond that, besides noise, show that the brake is on
+OUTLASTS_NOISE = 0.9  # if they stay off this many seconds: two reports running, at 1 Hz
 BELOW_TARGET = 2.5 * KMH  # how closely a driver keeps to a speed with the brake
 REGAINED = 2.0  # m/s gained since braking show that the driver means to go on
 QUIET = 20.0  # and so do this many seconds without it,
@@ -35,6 +36,8 @@ class Handling(NamedTuple):
     """That braking was not asked for."""
     hardest: float = 0.0
     """The most deceleration seen in it."""
+    suspected: float = -math.inf
+    """Since when more has been shed than noise readily explains."""
 
     @property
     def is_slowing(self) -> bool:
@@ -55,7 +58,7 @@ def watch(
     train: Train,
 ) -> Handling:
     """`asked` is the phase that the driver is taken to be following."""
-    shed, noise, braked, slowest, overruled, hardest = handling
+    shed, noise, braked, slowest, overruled, hardest, suspected = handling
     if before is None or now.fresh:
         return Handling(0.0, 0.0, min(braked, now.time), slowest, overruled, hardest)
     # The gradient may act anywhere along the train. Holding it on a descent is not slowing it.
@@ -69,7 +72,9 @@ def watch(
     noise = max(present, noise if shed else 0.0)
     shed = max(shed + before.speed - now.speed + coasting * (now.time - before.time), 0.0)
     hardest = max(hardest, -now.acceleration) if shed else hardest * overruled
-    if shed > SHED + noise and handling.shed > noise - SHED:  # if noisy, on two reports running
+    if handling.shed <= noise - SHED:
+        suspected = now.time
+    if shed > SHED + noise and now.time >= suspected + OUTLASTS_NOISE:
         if now.speed < _lowest_kept(asked, handling):
             return Handling(0.0, noise, now.time, now.speed, True, hardest)
         if asked and asked.kind == BRAKING and asked.target == 0:
@@ -78,8 +83,8 @@ def watch(
     slowest, quiet = min(slowest, now.speed), now.time - braked
     has_gained = now.speed > slowest + REGAINED and quiet > QUIET / 2
     if has_gained or (quiet > QUIET and now.speed > ON_SIGHT and not shed):
-        return Handling(shed, noise, hardest=hardest * bool(shed))
-    return Handling(shed, noise, braked, slowest, overruled, hardest)
+        return Handling(shed, noise, hardest=hardest * bool(shed), suspected=suspected)
+    return Handling(shed, noise, braked, slowest, overruled, hardest, suspected)
 
 
 def _lowest_kept(asked: Phase | None, handling: Handling) -> float:

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+# A position is explained within so many standard deviations of the motion, and of the sensor.
+BY_MOTION, BY_NOISE = 1.5, 3.0
+
 
 class Noise(NamedTuple):
     """How far readings lie from a parabola through the three before, by the median.
@@ -18,7 +21,8 @@ class Noise(NamedTuple):
     def is_settled(self) -> bool:
         return len(self.misses) >= 5
 
-    def with_reading(self, time: float, value: float) -> "Noise":
+    def with_reading(self, time: float, value: float, wild: float = math.inf) -> "Noise":
+        """A miss of more than `wild` is a fault, and does not make the next one seem normal."""
         if self.readings and time - self.readings[-1][0] < 1e-3:
             return self
         readings = (*self.readings[-2:], (time, value))
@@ -29,6 +33,8 @@ class Noise(NamedTuple):
         w1 = (time - t0) * (time - t2) / ((t1 - t0) * (t1 - t2))
         w2 = 1 - w0 - w1
         miss = abs(value - w0 * y0 - w1 * y1 - w2 * y2) / math.sqrt(1 + w0**2 + w1**2 + w2**2)
+        if miss > wild:
+            return Noise(self.sigma, readings, self.misses)
         misses = (*self.misses[-24:], miss)
         return Noise(1.48 * sorted(misses)[(len(misses) - 1) // 2], readings, misses)
 
@@ -75,6 +81,15 @@ class Motion(NamedTuple):
             sa + wander * dt**3 / 6,
             va + wander * half,
         )
+
+    def allowing_step(self, distance: float, sigma: float) -> "Motion":
+        """A miss that no change of force explains is a step in the positions, and not speed.
+
+        An odometer makes one at a balise, and an inertial unit whenever a fix corrects it.
+        """
+        explained = BY_MOTION**2 * self.ss + (BY_NOISE * sigma) ** 2
+        unexplained = (distance - self.distance) ** 2 - explained
+        return self._replace(ss=self.ss + unexplained) if unexplained > 0 else self
 
     def with_distance(self, distance: float, sigma: float) -> "Motion":
         miss = distance - self.distance

@@ -173,7 +173,7 @@ def _continue(
 ) -> None:
     time, distance, speed, age = report[:4]
     if distance is not None:
-        now.distance_noise = now.distance_noise.with_reading(time, distance)
+        now.distance_noise = now.distance_noise.with_reading(time, distance, DRIFT)
     if speed:  # at rest a speedometer reads nought, however noisy it is under way
         now.speed_noise = now.speed_noise.with_reading(time - age, speed)
     standing = now.estimate is not None and now.estimate.standing
@@ -218,12 +218,11 @@ def _fits(now: Odometry, motion: Motion, report: Report, standing: bool) -> tupl
 
 
 def _distance_sigma(now: Odometry, report: Report) -> float:
-    """Until positions are known to be exact, the speed is not to be corrected by them."""
-    is_known = now.distance_noise.is_settled or report.speed is None
+    """Positions are taken to be rough until they are known to be exact."""
     if report.reckoning:  # an error that the fixes share does no harm to a speed made of them
         gives_speed = report.speed is None and len(now.distance_noise.readings) > 2
         return max(now.distance_noise.sigma, BEST_FIX if gives_speed else report.reckoning.sigma)
-    return max(now.distance_noise.sigma, 0.005 if is_known else 2.0)
+    return max(now.distance_noise.sigma, 0.005 if now.distance_noise.is_settled else 2.0)
 
 
 def _speed_sigma(now: Odometry) -> float:
@@ -263,6 +262,8 @@ def _filter(
     motion = motion.advanced(time, wander, slip, change or 0.0)
     if speed is not None:
         motion = motion.with_speed(speed, speed_sigma + 0.05 * abs(age), age)
+    elif distance is not None and len(now.distance_noise.readings) > 2:  # so the speed is known
+        motion = motion.allowing_step(distance, distance_sigma)
     if distance is not None:
         motion = motion.with_distance(distance, distance_sigma)
     if motion.speed < 0 or (speed == 0 and motion.speed < AT_REST):

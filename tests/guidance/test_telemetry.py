@@ -1,10 +1,12 @@
 """Reports as real trains send them."""
 
+from functools import partial
 from itertools import groupby, pairwise
 from random import Random
 
 import numpy as np
 import pytest
+from scipy.ndimage import median_filter
 
 from advisor.guidance.advisor import Advisor
 from advisor.guidance.settings import GuidanceSettings
@@ -105,9 +107,12 @@ def test_silence_or_a_position_off_the_route_gives_none():
     assert Advisor(scenario()).handle(report(60, off_m=50_000)).advice.mode == "none"
 
 
-@pytest.mark.parametrize("kmh", [54, None])
-def test_reports_once_doubted_get_one_reason_until_they_have_been_sound_for_a_while(kmh):
-    advisor, rng = rolling()[0], Random(1)
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(("kmh", "soonest", "latest"), [(54, 10, 15), (None, 10, 20)])
+def test_reports_once_doubted_get_one_reason_until_they_have_been_sound_for_a_while(
+    kmh, soonest, latest, seed
+):
+    advisor, rng = rolling()[0], Random(seed)
     # Bursts of nonsense, with a few good reports between them.
     wild = [rng.uniform(200, 900) * (time % 8 < 5) for time in range(72, 104)]
     sent = [report(72 + i, off, kmh) for i, off in enumerate([*wild, *[0] * 25])]
@@ -117,7 +122,33 @@ def test_reports_once_doubted_get_one_reason_until_they_have_been_sound_for_a_wh
     ]
     assert [key for key, _ in runs] == [False, "The position reports contradict each other", False]
     assert runs[0][1] <= 4
-    assert 10 <= runs[2][1] <= 20
+    assert soonest <= 25 - runs[2][1] <= latest
+
+
+def without_speed(period, errors, way):
+    """Positions of a train that holds 79 km/h for a minute, then brakes at 0.5 m/s²."""
+    times = np.arange(0, 72, period)
+    run = 1000 + 22 * times - 0.25 * np.maximum(times - 60, 0) ** 2 + errors(times)
+    line = railway(trip("A", -60, "B", 600), posts={"A": 9000 * (1 - way), "B": 9000 * (1 + way)})
+    advisor = Advisor(line, GuidanceSettings(reaction_time_s=2))
+    reports = zip(times.tolist(), (9000 * (1 - way) + way * run).round(2).tolist(), strict=True)
+    return [advisor.handle(Position(time=t, position_m=x)).advice for t, x in reports][1:]
+
+
+ERRORS = {
+    "small steps, often": lambda rng, t: np.cumsum(rng.uniform(-0.3, 0.3, len(t)) * (t % 3 < 0.1)),
+    "steps at balises": lambda rng, t: np.cumsum(rng.uniform(-3, 3, len(t)) * (t % 15 < 0.1)),
+    "scatter": lambda rng, t: rng.normal(0, 0.1, len(t)),
+}
+
+
+@pytest.mark.parametrize("period", [0.25, 0.5, 1])
+@pytest.mark.parametrize("name", ERRORS)
+def test_rough_positions_with_no_speed_are_not_taken_for_braking_but_braking_is(name, period):
+    for seed, way in enumerate((1, -1, 1, -1)):
+        told = without_speed(period, partial(ERRORS[name], np.random.default_rng(seed)), way)
+        assert {advice.mode for advice in told if advice.time <= 60} == {"accelerate"}
+        assert {advice.mode for advice in told if advice.time >= 66} == {"none"}
 
 
 def test_open_doors_mean_wait_even_where_the_position_is_doubted():
@@ -137,7 +168,10 @@ def test_a_real_log_of_positions_alone_gets_advice_that_can_be_read(shared, name
     assert min(calm) >= 7.5
     assert len(shown) <= 3.5 * times[-1] / 60
     # Power is not asked for where the train lost 10 km/h in the ten seconds before.
-    speed = np.gradient(np.convolve(posts, np.ones(11) / 11, "same"), times)[1:] * 3.6
-    slowing = np.flatnonzero(speed[15:-35] - speed[40:-10] > 10) + 40
-    assert name == "tunnel" or not [told[i] for i in slowing if told[i].mode == "accelerate"]
+    speed = median_filter(np.diff(posts) / np.diff(times) * 3.6, 11)
+    lost = np.concatenate([np.zeros(25), speed[:-25] - speed[25:]])
+    assert "accelerate" not in {told[i].mode for i in np.flatnonzero(lost > 10)}
+    # Nor is the driver said to have braked unless it lost some.
+    withdrawn = [told.index(advice) for advice in shown if "has braked" in advice.reason]
+    assert withdrawn and min(lost[withdrawn]) > 1
     assert advisor.memory.performance.traction == 1
