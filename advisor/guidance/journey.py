@@ -37,11 +37,16 @@ class Progress(NamedTuple):
     calls_made: int
     arrived: float | None
     """When the train came to rest at the last call made, until it has left that platform."""
+    is_end_presumed: bool = False
+    """As in `Memory`."""
     state: JourneyState = RUNNING
     since: float = -math.inf
     """When that state began."""
     is_expected: bool = False
     """It is held where it was asked to wait, or has just been released from there."""
+
+
+SAVED = 3  # so many of those fields are in `Memory` too
 
 
 class Asked(NamedTuple):
@@ -67,7 +72,9 @@ def advance(
     asked: Asked,
     itinerary: Itinerary,
 ) -> Progress:
-    booked = _booked(_rewound(progress, before, now, itinerary), before, now, itinerary)
+    booked = _booked(_rewound(progress, now, itinerary), before, now, itinerary)
+    if booked.is_end_presumed != (is_presumed := _is_presumed(progress, booked, now, itinerary)):
+        booked = booked._replace(is_end_presumed=is_presumed)
     made_call = booked.calls_made != progress.calls_made and booked.arrived is not None
     state = _state(booked, made_call, now, handling, asked, itinerary)
     if state is progress.state and not made_call:
@@ -77,7 +84,7 @@ def advance(
         at_hold = progress.is_expected and now.standing
     elif progress.is_expected and now.time > progress.since + MOVING_OFF:
         at_hold = False
-    return Progress(booked.calls_made, booked.arrived, state, now.time, at_hold)
+    return booked._replace(state=state, since=now.time, is_expected=at_hold)
 
 
 def _state(
@@ -108,17 +115,22 @@ def _state(
     return RUNNING if is_released else HELD
 
 
-def _rewound(
-    progress: Progress, before: Estimate | None, now: Estimate, itinerary: Itinerary
-) -> Progress:
+def _is_presumed(before: Progress, booked: Progress, now: Estimate, itinerary: Itinerary) -> bool:
+    """A sensor that wakes with noughts can put the train at its last stop, and keep it there."""
+    if booked.calls_made < len(itinerary.calls):
+        return False
+    if before.calls_made < booked.calls_made:
+        return now.fresh
+    return before.is_end_presumed and now.time < itinerary.last_time
+
+
+def _rewound(progress: Progress, now: Estimate, itinerary: Itinerary) -> Progress:
     """Calls are not made that the train turns out to be short of, nor at a time still to come."""
     made, arrived = progress.calls_made, progress.arrived
     clock_went_back = arrived is not None and now.time < arrived
-    # A train may leave its last stop backwards, but not the moment that it has arrived. Nor is it
-    # known to have arrived by one report that none agrees with.
+    # A train may leave its last stop backwards, but not the moment that it has arrived.
     has_just_arrived = arrived is not None and now.time < arrived + GAP
-    was_seen_once = before is not None and before.fresh and before.time == progress.since
-    if now.fresh and (has_just_arrived or was_seen_once or made < len(itinerary.calls)):
+    if now.fresh and (has_just_arrived or progress.is_end_presumed or made < len(itinerary.calls)):
         margin = PLATFORM_REACH + itinerary.scenario.train.length_m
         while made > 1 and now.distance < itinerary.platform_made(made - 1).start - margin:
             made, arrived = made - 1, None

@@ -39,6 +39,8 @@ class Working(Model):
     """How many calls of the timetable the train has reached."""
     arrived: Time | None = None
     """When the train came to rest at the last of those, while it still stands there."""
+    is_end_presumed: bool = False
+    """The train was found at its last call without being seen to get there, and may not be."""
     line: LineOrName | None = None
     train: Train | None = None
     """Left out, these are the scenario's; for a waiting journey, those of the one before."""

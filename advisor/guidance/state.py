@@ -56,7 +56,11 @@ class State:
 
 def state_from(memory: Memory, itinerary: Itinerary) -> State:
     state = RUNNING if memory.arrived is None else AT_PLATFORM
-    return State(memory, itinerary, Progress(memory.calls_made, memory.arrived, state))
+    return State(
+        memory,
+        itinerary,
+        Progress(memory.calls_made, memory.arrived, memory.is_end_presumed, state),
+    )
 
 
 def prior_of(state: State) -> Prior:

@@ -10,7 +10,7 @@ from advisor.guidance.fixes.carrying import carried_over
 from advisor.guidance.fixes.matching import Allowed, matched
 from advisor.guidance.fixes.reception import Reception
 from advisor.guidance.itinerary import itinerary_for
-from advisor.guidance.journey import APPROACHING, AT_PLATFORM, ENDED, HELD, RUNNING
+from advisor.guidance.journey import APPROACHING, AT_PLATFORM, ENDED, HELD, RUNNING, SAVED
 from advisor.guidance.locate import Report, locate, unplaced
 from advisor.guidance.odometry import Estimate, Odometry
 from advisor.guidance.performance import learn
@@ -61,8 +61,9 @@ def tracked(
         state.handling = handling.watch(before.handling, last, now, asked, dynamics, train)
     if state.odometry.doubt:
         return state
+    believed = now._replace(fresh=True) if before.odometry.doubt else now
     state.progress = progress = journey.advance(
-        before.progress, last, now, state.handling, before.asked, itinerary
+        before.progress, last, believed, state.handling, before.asked, itinerary
     )
     if now.standing:
         is_held = progress.state is HELD and not progress.is_expected
@@ -76,8 +77,8 @@ def tracked(
 
     if performance is not before.memory.performance:
         state.itinerary = itinerary_for(itinerary.scenario, performance, settings, itinerary)
-    if progress[:2] != before.progress[:2] or state.itinerary is not itinerary:
-        saved = {"calls_made": progress.calls_made, "arrived": progress.arrived}
+    if progress[:SAVED] != before.progress[:SAVED] or state.itinerary is not itinerary:
+        saved = dict(zip(progress._fields[:SAVED], progress, strict=False))
         state.memory = before.memory.model_copy(update={**saved, "performance": performance})
     state.due = state.due or _news(before, state, now)
     made = progress.calls_made
@@ -94,7 +95,9 @@ def is_next_journey_on(before: State, state: State) -> bool:
     if waiting is None or state.heard is None:
         return False
     if state.progress.state is ENDED:
-        return before.heard is not None  # a sensor that has just woken may say anything
+        # A sensor that has just woken may say anything.
+        is_first_sight = state.progress.is_end_presumed and not before.progress.is_end_presumed
+        return before.heard is not None and not is_first_sight
     if state.heard < orders.span_of(waiting.timetable)[0]:
         return False
     if now is not None and now.fresh:
