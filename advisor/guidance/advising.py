@@ -6,7 +6,7 @@ from functools import partial
 from advisor.guidance import authority, display, orders, replan, signals
 from advisor.guidance.copying import copied
 from advisor.guidance.display import Arrival, Cue
-from advisor.guidance.driving import Driven, drive
+from advisor.guidance.driving import Driven, drive, without_plan
 from advisor.guidance.fixes.braking import allowing_for
 from advisor.guidance.forecast import Course, Forecast, Shown, outlook
 from advisor.guidance.journey import APPROACHING, AT_PLATFORM, HELD, RUNNING, Asked
@@ -90,6 +90,8 @@ class _Answer:
         state.asked = Asked(hold=target.hold, target=target.distance, leave=leave)
         stop = Arrival(next_target(state.progress, itinerary, None).name)
         if not course.phases:
+            if braking := without_plan(state, course, now, target, self._manner):
+                return self._kept(braking, last, now, stop), stop
             stuck = (each.text for each in course.plan.findings if each.status in STUCK)
             reason = next(stuck, "there is no run to plan")
             return Cue(Mode.NONE, reason[0].upper() + reason[1:]), stop

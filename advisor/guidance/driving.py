@@ -84,6 +84,26 @@ def drive(
     return Driven(told, shown, course, miss, is_stopping, is_braking)
 
 
+def without_plan(
+    state: State, course: Course, now: Estimate, target: Target, manner: Manner
+) -> Driven | None:
+    """Where no run can be planned, there is still the braking that a limit or the target needs."""
+    last, dynamics = state.shown, course.dynamics
+    goes_on = last is not None and last.phase.is_needed and now.speed > last.phase.target
+    begun = last.phase if last and goes_on and now.distance < last.phase.end else None
+    start = acted_on(now, last, manner, dynamics)
+    stop = min(target.distance, state.end.distance) if state.end else target.distance
+    if (phase := supervise(begun, now, start, stop, dynamics, manner) or begun) is None:
+        return None
+    seconds = 2 * max(phase.end - now.distance, 0.0) / (now.speed + phase.target)
+    done = Moment(now.time + seconds, phase.end, phase.target)
+    told = Instruction(Mode.BRAKE, phase, phase.end, None, done)
+    shown = Shown(Mode.BRAKE, phase, now.time, last and last.phase)
+    if last is not None and last.mode is Mode.BRAKE:
+        shown = last._replace(phase=phase)
+    return Driven(told, shown, course, 0.0, False, False)
+
+
 def _in_hand(
     state: State,
     course: Course,

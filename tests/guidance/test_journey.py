@@ -122,6 +122,18 @@ def test_a_hill_that_cannot_be_climbed_gives_no_advice_and_says_why():
     assert "climb" in advice.reason
 
 
+@pytest.mark.parametrize("reaction", [0, 2])
+def test_with_no_plan_the_train_is_still_braked_down_to_a_limit(reaction):
+    hill = scenario(line={"gradients": [[0, 0], [2000, 140]]})
+    advisor, post, told = Advisor(hill, GuidanceSettings(reaction_time_s=reaction)), 500, []
+    for second, kmh in enumerate(range(101, 68, -3), 60):
+        told.append((kmh, advise(advisor, second, post, kmh)))
+        post += (kmh - 1.5) / 3.6
+    assert [mode for mode, _ in groupby(advice.mode for _, advice in told)] == ["brake", "none"]
+    assert all(advice.target_speed_kmh <= 80 for kmh, advice in told if kmh > 81)
+    assert "climb" in told[-1][1].reason
+
+
 def test_a_reaction_time_brings_the_prompt_to_brake_forward_by_as_much():
     def first_brake(seconds):
         settings = GuidanceSettings(reaction_time_s=seconds, planner={"braking_margin": 0.25})
