@@ -18,6 +18,9 @@ from advisor.model.modes import Mode
 from advisor.model.timetable import SAME_PLACE
 from advisor.planner.following import BRAKING, COASTING, HOLDING
 
+SURELY_SLOWING = 0.75  # of the deceleration seen, which is noisy and may be eased
+CREEPING_UP = 0.1  # m/s²: nobody stops more gently
+
 
 class Driven(NamedTuple):
     instruction: Instruction
@@ -78,7 +81,9 @@ def drive(
     is_braking = is_stopping and now.speed**2 >= phase.rate * (phase.end - now.distance)
     if phases is not course.phases or course.period != now.period:
         course = course._replace(phases=phases, period=now.period)
-    miss = forecast.miss
+    sooner = _stops_sooner(state, now, told.change) if is_stopping and target.is_call else 0.0
+    told = told._replace(change=told.change._replace(time=told.change.time - sooner))
+    miss = forecast.miss - sooner
     if course.is_restrained:  # the train is at least as late as it is now
         miss = max(now.time - course.plan.time_at(now.distance), 0.0)
     return Driven(told, shown, course, miss, is_stopping, is_braking)
@@ -126,6 +131,14 @@ def _in_hand(
         shown = shown if shown and shown.mode is Mode.BRAKE else None
         return course, _braking_only(state, course, now, start, target, manner), shown
     return course, phases, shown
+
+
+def _stops_sooner(state: State, now: Estimate, at_mark: Moment) -> float:
+    """Seconds: a train that comes to rest short of the mark, but at the platform, has arrived."""
+    itinerary, rate = state.itinerary, max(-SURELY_SLOWING * now.acceleration, CREEPING_UP)
+    start, _ = itinerary.platform_ahead(itinerary.next_stop(state.progress.calls_made))
+    is_at_platform = now.distance + now.speed**2 / (2 * rate) >= start
+    return max(at_mark.time - now.time - now.speed / rate, 0.0) if is_at_platform else 0.0
 
 
 def _stops_at(phases: tuple[Phase, ...], target: Target) -> bool:

@@ -63,6 +63,8 @@ class Course(NamedTuple):
     """Seconds behind the plan that the advice aims at."""
     price: float
     """Of a second, in J/kg."""
+    halt: float = math.inf
+    """Where the phases end. The plan's times beyond that include the wait there."""
     accepted: tuple[float, float] = (0.0, 0.0)
     """The forecast's misses when it was made, which planning again would not mend."""
     is_restrained: bool = False
@@ -206,7 +208,8 @@ def foresee(
             aimed = aimed._replace(end=max(phase.end, end[1]))
         parts.append(Part(aimed, start, start := Moment(*end), reaches))
     point_miss = passed - plan.time_at(point) if passed == passed else 0.0
-    return Forecast(parts, energy, excess, start.time - plan.time_at(start.distance), point_miss)
+    miss = start.time - plan.time_at(min(start.distance, course.halt))
+    return Forecast(parts, energy, excess, miss, point_miss)
 
 
 def _shortest(

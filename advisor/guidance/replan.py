@@ -120,10 +120,8 @@ def course_for(plan: RoutePlan, itinerary: Itinerary, now: Estimate, manner: Man
     # The seconds that a person takes to move off are made up only where that comes cheap.
     is_dear = price * manner.reaction > max(manner.worth, CHEAP * leg.energy_kwh * per_kg)
     allowance = manner.reaction if is_dear and math.isfinite(calls[stop.call].latest) else 0.0
-    leave = _leaves(plan, now.distance)
-    return Course(
-        plan, now.time, now.period, dynamics, tuple(phases), leave, hold, points, allowance, price
-    )
+    rest = _leaves(plan, now.distance), hold, points, allowance, price, halt.end
+    return Course(plan, now.time, now.period, dynamics, tuple(phases), *rest)
 
 
 def _leaves(plan: RoutePlan, distance: float) -> float:

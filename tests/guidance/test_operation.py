@@ -49,6 +49,18 @@ def test_a_stop_anywhere_along_the_platform_is_the_call(way, off):
     assert ride.arrives(way(13_000), 710)[0].mode == "accelerate"
 
 
+@pytest.mark.parametrize("off", [-90, -40, -8, 8, 30])
+def test_the_forecast_holds_to_the_last_for_a_train_that_stops_off_the_mark(way, reaction, off):
+    ride = at_b(way, off, reaction_time_s=reaction)
+    last = [row.advice for row in ride.rows if 0.5 < row.kmh < 20 and row.time > 100]
+    assert len(last) > 5
+    for advice in last:
+        room = (ride.time - advice.time) / 3 + 2  # the driver might yet ease the brake
+        assert advice.next_stop == "B"
+        assert advice.arrival_time == pytest.approx(ride.time, abs=14 if off > 0 else room)
+        assert advice.time <= advice.arrival_time
+
+
 @pytest.mark.parametrize(
     ("off", "mode"), [(-170, "wait"), (15, "wait"), (-190, "none"), (40, "none")]
 )
