@@ -18,7 +18,7 @@ from advisor.model.modes import Mode
 from advisor.model.timetable import SAME_PLACE
 from advisor.planner.following import BRAKING, COASTING, HOLDING
 
-SURELY_SLOWING = 0.75  # of the deceleration seen, which is noisy and may be eased
+SURELY_SLOWING = 2 / 3  # of the deceleration seen, which is noisy and may be eased
 CREEPING_UP = 0.1  # m/s²: nobody stops more gently
 
 

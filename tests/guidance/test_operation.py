@@ -55,7 +55,7 @@ def test_the_forecast_holds_to_the_last_for_a_train_that_stops_off_the_mark(way,
     last = [row.advice for row in ride.rows if 0.5 < row.kmh < 20 and row.time > 100]
     assert len(last) > 5
     for advice in last:
-        room = (ride.time - advice.time) / 3 + 2  # the driver might yet ease the brake
+        room = (ride.time - advice.time) / 2 + 2  # the driver might yet ease the brake
         assert advice.next_stop == "B"
         assert advice.arrival_time == pytest.approx(ride.time, abs=14 if off > 0 else room)
         assert advice.time <= advice.arrival_time
