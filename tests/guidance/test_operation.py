@@ -140,6 +140,16 @@ def test_a_change_of_ends_with_no_next_journey_is_still_the_end(way):
     assert modes_of(ride.stand(until=400)) == {"wait"}
 
 
+def test_one_report_from_the_last_stop_does_not_start_the_next_journey(way):
+    ride = way.ride(trip("A", 0, "B", 290))
+    ride.follow(way(6000), to=way(3000))
+    ride.journey("back", trip("B", 600, "A", 890))
+    ride.train.time += 20
+    ride.report(position_m=way(6000), speed_kmh=0)
+    ride.train.time += 20
+    assert (ride.report().next_stop, ride.advisor.memory.waiting.journey) == ("B", "back")
+
+
 def test_a_turn_back_that_went_unseen_is_noticed(way):
     back = trip("B", 600, "A", 890)
     ride = way.ride(trip("A", 0, "B", 290))

@@ -107,10 +107,17 @@ def test_silence_or_a_position_off_the_route_gives_none():
     assert Advisor(scenario()).handle(report(60, off_m=50_000)).advice.mode == "none"
 
 
-@pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize(("kmh", "soonest", "latest"), [(54, 10, 15), (None, 10, 20)])
+@pytest.mark.parametrize(
+    ("kmh", "seed", "latest"),
+    [
+        *((54, seed, 15) for seed in range(12)),
+        (None, 1, 15),
+        # With no speed, some bursts leave a wrong one that takes a few more reports to lose.
+        *((None, seed, 20) for seed in (0, *range(2, 12))),
+    ],
+)
 def test_reports_once_doubted_get_one_reason_until_they_have_been_sound_for_a_while(
-    kmh, soonest, latest, seed
+    kmh, seed, latest
 ):
     advisor, rng = rolling()[0], Random(seed)
     # Bursts of nonsense, with a few good reports between them.
@@ -122,7 +129,7 @@ def test_reports_once_doubted_get_one_reason_until_they_have_been_sound_for_a_wh
     ]
     assert [key for key, _ in runs] == [False, "The position reports contradict each other", False]
     assert runs[0][1] <= 4
-    assert soonest <= 25 - runs[2][1] <= latest
+    assert 10 <= 25 - runs[2][1] <= latest
 
 
 def without_speed(period, errors, way):
@@ -168,6 +175,10 @@ def test_a_real_log_of_positions_alone_gets_advice_that_can_be_read(shared, name
     assert min(calm) >= 7.5
     assert len(shown) <= 3.5 * times[-1] / 60
     # Power is not asked for where the train lost 10 km/h in the ten seconds before.
+    speed = np.gradient(np.convolve(posts, np.ones(11) / 11, "same"), times)[1:] * 3.6
+    slowing = np.flatnonzero(speed[15:-35] - speed[40:-10] > 10) + 40
+    assert name == "tunnel" or not [told[i] for i in slowing if told[i].mode == "accelerate"]
+    # The tunnel's positions jump, which a median overlooks and a mean does not.
     speed = median_filter(np.diff(posts) / np.diff(times) * 3.6, 11)
     lost = np.concatenate([np.zeros(25), speed[:-25] - speed[25:]])
     assert "accelerate" not in {told[i].mode for i in np.flatnonzero(lost > 10)}

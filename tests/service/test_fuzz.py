@@ -55,10 +55,18 @@ def test_a_doubt_does_not_last_until_the_time_of_a_wild_report(time):
     assert run_on(path, 20, 12, 200, 36)[-1].mode == "accelerate"
 
 
+@pytest.mark.parametrize("since", [20, 90])
+def test_a_sensor_that_wakes_with_noughts_does_not_end_the_journey(since):
+    """Post 0 is this journey's last stop."""
+    path = Path(SCENARIOS[1])
+    path.send(Topic.POSITION, {"time": 0, "position_m": 0, "speed_kmh": 0})
+    advice = run_on(path, since, 3, 22_500, -36)[-1]
+    assert (advice.next_stop, advice.mode) == ("A2", "accelerate")
+
+
 @pytest.mark.parametrize("then", ["nothing", "silence", "restart", "nonsense"])
 @pytest.mark.parametrize(("noughts", "since"), [(1, 20), (1, 90), (30, 90)])
-def test_a_sensor_that_wakes_with_noughts_does_not_end_the_journey(noughts, since, then):
-    """Post 0 is this journey's last stop."""
+def test_noughts_do_not_end_the_journey_whatever_comes_after_them(noughts, since, then):
     path = Path(SCENARIOS[1])
     for time in range(noughts):
         path.send(Topic.POSITION, {"time": time, "position_m": 0, "speed_kmh": 0})
