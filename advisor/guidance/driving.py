@@ -74,9 +74,7 @@ def drive(
     phase = _as_seen(phase, now, manner)
     if manner.grain or phase.top < phases[0].top:
         phases = (phase, *phases[1:])
-    shown = Shown(told.mode, phase, now.time, state.shown and state.shown.phase)
-    if state.shown is not None and state.shown.mode is told.mode:
-        shown = state.shown._replace(phase=phase)
+    shown = _showing(told.mode, phase, state.shown, now)
     is_stopping = phase.kind == BRAKING and phase.target == 0
     is_braking = is_stopping and now.speed**2 >= phase.rate * (phase.end - now.distance)
     if phases is not course.phases or course.period != now.period:
@@ -103,10 +101,13 @@ def without_plan(
     seconds = 2 * max(phase.end - now.distance, 0.0) / (now.speed + phase.target)
     done = Moment(now.time + seconds, phase.end, phase.target)
     told = Instruction(Mode.BRAKE, phase, phase.end, None, done)
-    shown = Shown(Mode.BRAKE, phase, now.time, last and last.phase)
-    if last is not None and last.mode is Mode.BRAKE:
-        shown = last._replace(phase=phase)
-    return Driven(told, shown, course, 0.0, False, False)
+    return Driven(told, _showing(Mode.BRAKE, phase, last, now), course, 0.0, False, False)
+
+
+def _showing(mode: Mode, phase: Phase, last: Shown | None, now: Estimate) -> Shown:
+    if last is not None and last.mode is mode:
+        return last._replace(phase=phase)
+    return Shown(mode, phase, now.time, last and last.phase)
 
 
 def _in_hand(

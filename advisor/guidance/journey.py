@@ -45,8 +45,11 @@ class Progress(NamedTuple):
     is_expected: bool = False
     """It is held where it was asked to wait, or has just been released from there."""
 
-
-SAVED = 3  # so many of those fields are in `Memory` too
+    @property
+    def saved(self) -> dict[str, float | None]:
+        """The part that `Memory` keeps too."""
+        made, arrived, is_presumed = self.calls_made, self.arrived, self.is_end_presumed
+        return {"calls_made": made, "arrived": arrived, "is_end_presumed": is_presumed}
 
 
 class Asked(NamedTuple):

@@ -10,7 +10,7 @@ from advisor.guidance.fixes.carrying import carried_over
 from advisor.guidance.fixes.matching import Allowed, matched
 from advisor.guidance.fixes.reception import Reception
 from advisor.guidance.itinerary import itinerary_for
-from advisor.guidance.journey import APPROACHING, AT_PLATFORM, ENDED, HELD, RUNNING, SAVED
+from advisor.guidance.journey import APPROACHING, AT_PLATFORM, ENDED, HELD, RUNNING
 from advisor.guidance.locate import Report, locate, unplaced
 from advisor.guidance.odometry import Estimate, Odometry
 from advisor.guidance.performance import learn
@@ -77,8 +77,7 @@ def tracked(
 
     if performance is not before.memory.performance:
         state.itinerary = itinerary_for(itinerary.scenario, performance, settings, itinerary)
-    if progress[:SAVED] != before.progress[:SAVED] or state.itinerary is not itinerary:
-        saved = dict(zip(progress._fields[:SAVED], progress, strict=False))
+    if (saved := progress.saved) != before.progress.saved or state.itinerary is not itinerary:
         state.memory = before.memory.model_copy(update={**saved, "performance": performance})
     state.due = state.due or _news(before, state, now)
     made = progress.calls_made
